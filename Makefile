@@ -1,0 +1,69 @@
+# Every target sets up what it needs in .venv. `make` alone lists them.
+
+PYTHON ?= python3
+WORKERS ?= 2
+PY := .venv/bin/python
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: help demo test lint types sync test-notebooks test-pytest warm export run lab docs bench
+.NOTPARALLEL:
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s %s\n", $$1, $$2}'
+
+demo: .venv/.has-core ## fit the bundled water sample and draw it beside SciPy's fit
+	$(PY) -m discsplit._demo
+
+test: lint types sync test-notebooks test-pytest ## all of the next five
+
+lint: .venv/.has-dev ## style of notebooks, tests and scripts; undefined names in the modules
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m ruff check --select F discsplit
+
+types: .venv/.has-dev ## mypy --strict on the modules and scripts
+	$(PY) -m mypy
+
+sync: .venv/.has-dev ## check that the modules and README.md match the notebooks
+	$(PY) tools/sync.py
+
+test-notebooks: warm ## run the notebooks as tests, or only NB=nbs/one.ipynb
+	OMP_NUM_THREADS=1 .venv/bin/nbdev_test --n_workers $(WORKERS) --timing $(if $(NB),--path $(NB))
+
+test-pytest: warm ## run tests/
+	$(PY) -m pytest
+
+export: .venv/.has-dev ## write the modules and README.md from the notebooks
+	.venv/bin/nbdev_export
+	$(PY) tools/readme.py
+
+run: .venv/.has-dev ## refresh the stored outputs of the notebooks, or of NB="nbs/a.ipynb ..."
+	$(PY) tools/execute.py $(NB)
+	$(PY) tools/readme.py
+
+lab: .venv/.has-dev ## open the explorer in JupyterLab
+	$(PY) -m jupyterlab --ServerApp.root_dir=. nbs/63_explorer.ipynb
+
+docs: .venv/.has-dev ## build the manual in site/
+	NO_MKDOCS_2_WARNING=1 $(PY) tools/docs.py
+
+bench: .venv/.has-dev .venv/.has-bench ## rerun nbs/benchmark.ipynb in place
+	$(PY) tools/execute.py nbs/benchmark.ipynb
+
+# Fill numba's cache once, so that the test workers do not each compile the same loops.
+warm: .venv/.has-dev
+	$(PY) -c "import discsplit.datasets as d; from discsplit import DiscSplit; \
+	X, y = d.water(); DiscSplit().fit(X, y).predict(X)"
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+	'discsplit needs Python 3.11 or later: try make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
+
+.venv/.has-core: settings.ini setup.py | .venv/pyvenv.cfg
+	$(PY) -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.has-dev .venv/.has-bench: .venv/.has-%: settings.ini setup.py | .venv/pyvenv.cfg
+	$(PY) -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/.has-core

@@ -1,0 +1,105 @@
+"""The installed library does its main job away from the checkout and its development tools."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+
+ROOT = Path(__file__).resolve().parent.parent
+PIP_INSTALL = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+
+MAIN_JOB = """
+import importlib.util, pathlib, sys
+import discsplit
+
+assert pathlib.Path(discsplit.__file__).is_relative_to(sys.argv[1]), discsplit.__file__
+assert importlib.util.find_spec("nbdev") is None
+
+import numpy as np
+from scipy.interpolate import NearestNDInterpolator
+from discsplit.datasets import water
+
+X, y = water()
+X, y, Z, truth = X[:3000], y[:3000], X[3000:], y[3000:]
+error = np.abs(discsplit.DiscSplit().fit(X, y).predict(Z) - truth).mean()
+nearest = np.abs(NearestNDInterpolator(X, y, rescale=True)(Z) - truth).mean()
+assert error < nearest / 2, (error, nearest)
+"""
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A repository of the working tree as it would be committed, without the ignored files."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    folder = tmp_path_factory.mktemp("repository")
+    git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    run(*git, "init", cwd=folder)
+    run(*git, f"--git-dir={folder / '.git'}", "--work-tree=.", "add", ".", cwd=ROOT)
+    run(*git, "commit", "--no-verify", "--message=Snapshot", cwd=folder)
+    run(*git, "checkout", ".", cwd=folder)
+    return folder
+
+
+def wheel_from_sdist(repository, folder):
+    # By default, `build` makes the sdist and then the wheel from that.
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, repository)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(repository, folder):
+    return f"git+{repository.as_uri()}"
+
+
+def link_dependencies(distribution, target):
+    """Link what a distribution declares it needs, and nothing else, from this environment."""
+    for requirement in map(Requirement, distribution.requires or []):
+        if requirement.marker and not requirement.marker.evaluate({"extra": ""}):
+            continue
+        needed = metadata.distribution(requirement.name)
+        assert requirement.specifier.contains(needed.version, prereleases=True)
+        for name in {file.parts[0] for file in needed.files} - {"..", "__pycache__"}:
+            if not (target / name).exists():
+                (target / name).symlink_to(needed.locate_file(name))
+        link_dependencies(needed, target)
+
+
+def reuse_compiled_loops(package):
+    """Copy numba's cache, which it accepts for sources of the same age and content."""
+    (package / "__pycache__").mkdir(exist_ok=True)
+    for cached in ROOT.glob("discsplit/__pycache__/*.nb[ic]"):
+        shutil.copy(cached, package / "__pycache__")
+    for module in package.glob("*.py"):
+        shutil.copystat(ROOT / "discsplit" / module.name, module)
+
+
+@pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
+def test_installed_library_does_the_main_job(source, repository, tmp_path):
+    target = tmp_path / "site-packages"
+    run(*PIP_INSTALL, "--no-index", "--target", target, source(repository, tmp_path / "dist"))
+    assert (target / "discsplit/py.typed").exists()
+    assert (target / "bin/discsplit").exists()
+
+    (installed,) = metadata.distributions(path=[str(target)])
+    link_dependencies(installed, target)
+    reuse_compiled_loops(target / "discsplit")
+    # -S hides this environment's packages, and with them the editable install of the checkout.
+    environment = os.environ | {"PYTHONPATH": str(target)}
+    run(sys.executable, "-S", "-c", MAIN_JOB, target, cwd=tmp_path, env=environment)
+
+
+def test_import_loads_no_plotting_or_notebook_tools():
+    loaded = run(sys.executable, "-c", "import sys, discsplit; print(*sys.modules)").split()
+    assert "discsplit" in loaded
+    assert not {"matplotlib", "ipywidgets", "nbdev", "fastcore"} & set(loaded)

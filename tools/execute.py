@@ -1,0 +1,68 @@
+"""Execute notebooks in place, and store nothing that belongs to one run or one machine."""
+
+import argparse
+import re
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+
+from pages import ROOT, cells, notebooks
+
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+WIDGET = "application/vnd.jupyter.widget-view+json"
+LOCAL_FOLDER = re.compile(
+    rf"{re.escape(sysconfig.get_path('purelib'))}/|{re.escape(str(ROOT))}/"
+    rf"|{re.escape(tempfile.gettempdir())}/(tmp|ipykernel_)\w+/"
+)
+
+
+def clean(notebook: NotebookNode) -> None:
+    """Drop metadata, local folders, and widgets, which are dead without their kernel."""
+    notebook.metadata = {"kernelspec": KERNEL}
+    for cell in notebook.cells:
+        cell.metadata = {}
+        if cell.cell_type != "code":
+            continue
+        cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", {})]
+        for output in cell.outputs:
+            holder = output.get("data", output)
+            for key in [key for key in holder if key.startswith("text")]:
+                holder[key] = LOCAL_FOLDER.sub("", holder[key])
+
+
+def execute(path: Path, run: bool) -> None:
+    """Run and clean one notebook. If a cell fails, the file stays as it was."""
+    notebook = nbformat.read(path, as_version=4)
+    if run:
+        NotebookClient(
+            notebook,
+            kernel_name=KERNEL["name"],
+            coalesce_streams=True,
+            resources={"metadata": {"path": path.parent}},
+        ).execute()
+    clean(notebook)
+    nbformat.write(notebook, path)
+
+
+def is_benchmark(path: Path) -> bool:
+    """Whether a notebook has cells that are too slow for an ordinary run."""
+    return any("bench" in cell["directives"] for cell in cells(path))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("paths", nargs="*", type=Path, help="default: all but the benchmark")
+    parser.add_argument("--clean-only", action="store_true", help="keep the stored outputs")
+    arguments = parser.parse_args()
+    for path in arguments.paths or [path for path in notebooks() if not is_benchmark(path)]:
+        print(path.name, flush=True)
+        try:
+            execute(path, run=not arguments.clean_only)
+        except CellExecutionError as error:
+            sys.exit(str(error))
