@@ -129,6 +129,8 @@ def objection(table: Table, chosen: list[int]) -> str | None:
         return "more than one column could be the value"
     if len(chosen) > 2 and not on_map[0] and counts_rows(table, chosen[0]):
         return f"{label(table, chosen[0])} could be a coordinate or a row number"
+    if counts_rows(table, chosen[-1]) and not counts_rows(table, chosen[0]):
+        return f"{label(table, chosen[-1])} could be the value or a row number"
     return None
 
 

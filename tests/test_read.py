@@ -136,6 +136,7 @@ def test_flaws_in_unused_columns_do_no_harm(file):
         ("x,y,a,b\n1,2,3,4", "more than one column.*4: b", {"columns": "x,y,a"}, 3),
         ("depth,lat,lon\n1,2,3", "seems to be a coordinate", {"columns": [3, 2, 1]}, 1),
         ("1 5 2\n2 3 2\n3 8 1\n4 1 6", "row number", {"columns": [2, 3]}, 6),
+        ("5 1\n3 2\n8 3\n6 4", "row number", {"columns": [2, 1]}, 6),
         ("x,y,zone_id\n1,2,3", "identifier", {"columns": [1, 2, 3]}, 3),
         ("a,b,c\n1,2,3 m\n4,5,6 m", "'3 m'", {"columns": "a,b"}, 5),
         ("1|2\n3|4", "no rows of numbers", {"separator": "|"}, 4),
