@@ -10,7 +10,7 @@ import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 
 # %% ../nbs/11_checks.ipynb #11_checks-5
@@ -55,7 +55,7 @@ def _column_names(data: Any) -> tuple[str, ...] | None:
     return names if all(isinstance(name, str) for name in names) else None
 
 
-def _first_rows(bad: NDArray[np.bool_]) -> str:
+def _first_rows(bad: ArrayLike) -> str:
     """The first rows where `bad` holds, as a phrase."""
     rows = np.flatnonzero(bad)
     listed = ", ".join(map(str, rows[:_ROWS_NAMED]))
@@ -99,7 +99,7 @@ def check_data(X: Any, y: Any, nan_policy: str = "raise") -> Data:
     if len(sites) != len(values):
         raise ValueError(f"X has {len(sites)} rows but y has {len(values)}: give one per site.")
     finite = {"X": np.isfinite(sites).all(axis=1), "y": np.isfinite(values).all(axis=1)}
-    kept = finite["X"] & finite["y"]
+    kept = np.asarray(finite["X"] & finite["y"])
     if nan_policy == "raise" and not kept.all():
         where = " and ".join(name for name, rows in finite.items() if not rows.all())
         raise ValueError(
