@@ -34,13 +34,22 @@ CHAPTERS = {
 DISPLAY_MATHS = re.compile(rf"{CODE}|\s*(?P<formula>\$\$.+?\$\$)\s*", re.S)
 LIST_AFTER_TEXT = re.compile(rf"{CODE}|(?P<colon>:\n)(?=[-*] |1\. )", re.S)
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+# LaTeX that latex2mathml draws wrongly, and an equivalent that it draws well.
+RESPELLINGS = {
+    r"\{aligned\}": "{align*}",
+    r"(\\math[a-z]+) +(\w)": r"\1{\2}",
+    r"(?<=\w) *(\\(?:sin|cos|exp|log|max|min)\b)": r"\\,\1",
+    r"(\\(?:sin|cos|exp|log|max|min)) +(?=[\w\\])": r"\1\\,",
+}
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:
     """Replace LaTeX by MathML, which browsers draw with no script and no download."""
 
     def mathml(match: re.Match[str]) -> str:
-        latex = re.sub(r"\{aligned\}", "{align*}", html.unescape(match[2]))
+        latex = html.unescape(match[2])
+        for pattern, replacement in RESPELLINGS.items():
+            latex = re.sub(pattern, replacement, latex)
         formula = convert(latex, display="block" if match[1] == "div" else "inline")
         for command in re.findall(r">(\\[a-zA-Z]+)<", formula):
             logging.getLogger("mkdocs").warning("%s: cannot draw %s", page.file.src_uri, command)
