@@ -3,7 +3,7 @@
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import find_namespace_packages, setup
 
 ROOT = Path(__file__).parent
 parser = ConfigParser(interpolation=None)
@@ -33,7 +33,7 @@ setup(
         "Typing :: Typed",
     ],
     python_requires=f">={settings['min_python']}",
-    packages=find_packages(include=["discsplit", "discsplit.*"]),
+    packages=find_namespace_packages(include=["discsplit", "discsplit.*"]),
     package_data={"discsplit": ["py.typed", "data/*"]},
     include_package_data=False,
     install_requires=settings["requirements"].split(),
