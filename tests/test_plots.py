@@ -1,0 +1,184 @@
+"""`DiscSplit.plot` and the explorer on data that would spoil their notebooks' story."""
+
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from sklearn.exceptions import NotFittedError
+
+from discsplit import DiscSplit, explore
+from discsplit._plots import MOST_DOTS
+
+X = np.random.default_rng(0).random((500, 2))
+T = X[:, 0]
+STEP = np.sin(2 * X[:, 1]) + (T > 0.5)
+NAMES = [r"cost in $ per $\tonne", "_depth"]  # the first is not valid as a formula
+
+
+def drawn(model, **options):
+    """Plot on fresh axes and render them, since Matplotlib leaves many errors until then."""
+    ax = Figure(dpi=50).subplots()
+    assert model.plot(ax, **options) is ax
+    ax.figure.draw_without_rendering()
+    return ax
+
+
+def line(ax, label):
+    (found,) = (one for one in ax.lines if one.get_label() == label)
+    return found.get_xydata()
+
+
+@pytest.fixture(scope="module")
+def named():
+    values = pd.DataFrame({"a": STEP, r"$\b$": 100 + STEP})
+    return DiscSplit().fit(pd.DataFrame(X, columns=NAMES), values)
+
+
+def test_makes_its_own_axes(named):
+    ax = named.plot(sites=False)
+    plt.close(ax.figure)
+    assert [one.get_label() for one in ax.lines] == ["jump"]
+    assert np.nanmax(np.abs(line(ax, "jump")[:, 0] - 0.5)) < 0.06
+
+
+@pytest.mark.parametrize("column", [1, r"$\b$"])
+def test_names_stay_plain_text(named, column):
+    ax = drawn(named, column=column)
+    assert [ax.get_xlabel(), ax.get_ylabel()] == NAMES
+    assert ax.images[0].colorbar.ax.get_ylabel() == r"$\b$"
+    assert ax.images[0].get_clim()[0] > 99
+
+
+def test_the_image_is_the_prediction(named):
+    image = drawn(named).images[0]
+    left, right, bottom, top = image.get_extent()
+    rows, columns = image.get_array().shape
+    i, j = rows // 5, 4 * columns // 5
+    point = [
+        left + (j + 0.5) * (right - left) / columns,
+        bottom + (i + 0.5) * (top - bottom) / rows,
+    ]
+    assert image.get_array()[i, j] == pytest.approx(named.predict([point])[0, 0])
+
+
+def test_a_section_has_no_line_up_its_jump(named):
+    ax = drawn(named, at={"_depth": 0.25})
+    assert ax.get_title() == "_depth = 0.25"
+    values = line(ax, "fit")[:, 1]
+    assert np.nanmax(values) - np.nanmin(values) > 0.9 and np.nanmax(abs(np.diff(values))) < 0.01
+    assert np.ptp(line(ax, "jump")[:, 1]) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"at": {"height": 0.5}}, "no column 'height'.*_depth"),
+        ({"at": {2: 0.5}}, "from 0 to 1"),
+        ({"at": {0: 7}}, "within the data"),
+        ({"at": {0: np.nan}}, "within the data"),
+        ({"at": {0: "middle"}}, "must be a number"),
+        ({"at": {1: 0.5, "_depth": 0.6}}, "twice"),
+        ({"at": {0: 0.5, 1: 0.5}}, "nothing is left"),
+        ({"at": [0.5]}, "must map"),
+        ({"column": 2}, "column: there is no column 2"),
+        ({"column": "c"}, "column: there is no column 'c'"),
+    ],
+)
+def test_bad_choices_are_named_and_open_no_figure(named, options, message):
+    before = plt.get_fignums()
+    with pytest.raises((ValueError, TypeError), match=message):
+        named.plot(**options)
+    assert plt.get_fignums() == before
+
+
+def test_needs_a_fit():
+    with pytest.raises(NotFittedError):
+        DiscSplit().plot()
+
+
+@pytest.mark.parametrize(
+    ("stretch", "scale", "aspect"), [(1.2, "range", 1), (5, 1.0, 1), (5, "range", "auto")]
+)
+def test_aspect(stretch, scale, aspect):
+    model = DiscSplit(scale=scale).fit(X[:100] * [stretch, 1], T[:100])
+    assert drawn(model).get_aspect() == aspect
+
+
+def test_a_large_survey_stays_readable():
+    U = np.random.default_rng(1).random((2 * MOST_DOTS, 2))
+    y = np.sin(3 * U.sum(axis=1))
+    y[7] += 5
+    sites = 100 * U + [500_000, 6_000_000]
+    ax = drawn(DiscSplit().fit(sites, y))
+    assert len(line(ax, f"{MOST_DOTS:,} of {len(U) - 1:,} sites")) == MOST_DOTS
+    assert np.array_equal(line(ax, "outliers"), sites[[7]])
+    assert "6000040" in [tick.get_text() for tick in ax.get_yticklabels()]
+
+
+def test_blank_away_from_the_data():
+    corner = X.sum(axis=1) < 1
+    values = drawn(DiscSplit().fit(X[corner], T[corner])).images[0].get_array()
+    assert values.mask[-50:, -50:].all() and not values.mask[50:100, 50:100].any()
+
+
+def test_a_slice_that_misses_the_data_says_so():
+    U = np.random.default_rng(2).random((200, 3))
+    U[:, 2] = U[:, 1] + 0.05 * U[:, 2]
+    ax = drawn(DiscSplit().fit(U, U[:, 0]), at={"y": 0.1, "z": 0.9})
+    assert [text.get_text() for text in ax.texts] == ["no data near this slice"]
+
+
+@pytest.mark.parametrize("sites", [np.c_[T, 3 - 2 * T], np.c_[0 * T + 4, T]])
+def test_sites_on_a_line_give_a_curve(sites):
+    x, values = line(drawn(DiscSplit().fit(sites, T**2)), "fit").T
+    assert np.isfinite(values).mean() > 0.9 and np.nanmax(np.abs(values - x**2)) < 1e-3
+
+
+def test_a_constant_column_is_not_drawn():
+    ax = drawn(DiscSplit().fit(np.c_[0 * T + 4, X], STEP))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("y", "z") and len(line(ax, "jump")) > 2
+
+
+@pytest.mark.parametrize("value", [0.0, 5e6])
+def test_constant_values_do_not_magnify_rounding(value):
+    low, high = drawn(DiscSplit().fit(X[:50], np.full(50, value))).images[0].get_clim()
+    assert low < value - 0.1 and value + 0.1 < high
+
+
+def test_one_site():
+    assert line(drawn(DiscSplit().fit([[1, 2]], [3])), "sites").tolist() == [[1, 3]]
+
+
+def test_explorer_on_named_columns_in_three_dimensions():
+    sites = pd.DataFrame(np.random.default_rng(3).random((300, 3)), columns=[*NAMES, "c"])
+    values = pd.DataFrame({"u": sites["c"] + (sites["_depth"] > 0.5), "v": sites["_depth"] ** 2})
+    bar, status, image = explore(sites, values).children
+    controls, before = {one.description: one for one in bar.children}, bytes(image.value)
+    assert list(controls["along"].options) == NAMES
+    controls["column"].value = "v"
+    assert "300 in 3-D" in status.value and before and bytes(image.value) != before
+
+
+def test_explorer_shows_warnings_beside_the_picture():
+    *_, status, image = explore(X[:60], np.random.default_rng(4).random(60)).children
+    assert "Warning: The data are too sparse" in status.value and image.layout.display is None
+
+
+def test_explorer_shows_errors():
+    *_, status, image = explore(X, np.where(T > 0.5, np.nan, T)).children
+    assert "Found NaN" in status.value and image.layout.display == "none"
+
+
+def test_explorer_names_the_missing_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    with pytest.raises(ImportError, match="`widgets` extra"):
+        explore()
+
+
+def test_importing_the_explorer_loads_no_graphics():
+    code = "import sys, discsplit._explorer; print({'ipywidgets', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
