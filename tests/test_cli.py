@@ -1,0 +1,120 @@
+"""The command line, as a user meets it."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+from matplotlib.image import imread
+
+from discsplit import DiscSplit, __version__, _cli, load
+
+SITES = np.random.default_rng(0).uniform(0, 100, (400, 2))
+DEPTH = 0.1 * SITES[:, 1] + 30 * (SITES[:, 0] > 40)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run a command in a folder that holds in.csv; return its status and its lines of complaint."""
+    monkeypatch.chdir(tmp_path)
+    table = np.column_stack([SITES, DEPTH])
+    np.savetxt("in.csv", table, delimiter=",", header="east,north,depth", comments="")
+    return lambda line: (_cli.main(line.split()), capsys.readouterr().err.splitlines())
+
+
+def files():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
+def test_from_a_table_to_everything_and_back(run):
+    outputs = "-o g.nc --plot g.png --save m.npz --interfaces f.geojson"
+    assert run(f"grid in.csv --shape 30x20 {outputs}") == (0, [])
+    model, depth = load("m.npz"), xarray.load_dataset("g.nc")["depth"]
+    assert list(model.feature_names_in_) == ["east", "north"]
+    assert depth.dims == ("north", "east") and depth.shape == (20, 30)
+    np.testing.assert_array_equal(depth.T, model.grid((30, 20)).values)
+    assert imread("g.png").std() > 0
+    (fault,) = json.loads(Path("f.geojson").read_text())["features"]
+    assert np.allclose(np.array(fault["geometry"]["coordinates"])[:, 0], 40, atol=5)
+
+    Path("wells.csv").write_text("name,north,east\nA,50,20\nB,,20\nC,50,70\nD,50,300\n")
+    status, (blank, far) = run("predict m.npz wells.csv -o out.csv")
+    assert status == 0 and "1 of 4 points lack" in blank and "1 of 4 points are away" in far
+    result = np.genfromtxt("out.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(result["depth"][:3], [5, np.nan, 35], atol=1e-3)
+    assert run("predict m.npz wells.csv -o wells.csv")[0] == 1
+
+
+def test_options_reach_the_model_and_the_grid(run):
+    options = "--noise 0.5 --scale 1 2 --bounds -1e1 10 0 20 --spacing 10 --extrapolate"
+    assert run(f"grid in.csv -o g.csv --save m.npz --columns north,1,3 {options}") == (0, [])
+    assert (load("m.npz").noise, load("m.npz").scale) == (0.5, [1, 2])
+    grid = np.genfromtxt("g.csv", delimiter=",", names=True)
+    assert set(grid["north"]) == {-10, 0, 10} and np.isfinite(grid["depth"]).all()
+
+
+def test_a_bare_table_with_gaps(run):
+    Path("line.txt").write_text("".join(f"{i / 7} {-1 if i == 5 else i / 3}\n" for i in range(40)))
+    status, (warning,) = run("grid line.txt -o g.csv --missing -1")
+    assert status == 0 and warning.startswith("discsplit: warning: line.txt: left out 1 of 40")
+    assert Path("g.csv").read_text().startswith("x,value,region\n")
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("", "required"),
+        ("grid absent.csv -o g.csv", "absent.csv: No such file"),
+        ("grid in.csv -o in.csv", "overwrite the input"),
+        ("grid in.csv -o soft.csv", "overwrite the input"),
+        ("grid in.csv -o hard.csv", "overwrite the input"),
+        ("grid in.csv -o g.csv --save dangling.npz", "overwrite the other output"),
+        ("grid in.csv -o g.xlsx", "must end in .csv"),
+        ("grid in.csv -o g.csv --plot nowhere/p.png", "no folder nowhere"),
+        ("grid in.csv -o g.nc", "discsplit[xarray]"),
+        ("grid in.csv -o g.csv --spacing 1e-6", "GiB"),
+        ("grid in.csv -o g.csv --shape 5 --spacing 1", "not both"),
+        ("grid in.csv -o g.csv --shape big", "shape must be"),
+        ("grid in.csv -o g.csv --bounds 0 1 2", "bounds must be"),
+        ("grid in.csv -o g.csv --encoding martian", "martian"),
+        ("grid in.csv -o g.csv --columns 1,1,3", "--columns '1,1,3' names a column twice"),
+        ("grid in.csv -o g.csv --columns 1 3 --interfaces f.json", "2 or 3 coordinates"),
+        ("predict in.csv in.csv -o g.csv", "not a discsplit model"),
+    ],
+)
+def test_mistakes_take_one_line_and_no_fit(run, monkeypatch, line, message):
+    monkeypatch.setattr(DiscSplit, "fit", lambda *_: pytest.fail("the fit began"))
+    monkeypatch.setattr(_cli, "find_spec", lambda name: None)
+    Path("soft.csv").symlink_to("in.csv")
+    Path("hard.csv").hardlink_to("in.csv")
+    Path("dangling.npz").symlink_to("g.csv")
+    before = files()
+    status, (complaint,) = run(line)
+    assert status and complaint.startswith("discsplit: error:") and message in complaint
+    assert files() == before
+
+
+@pytest.mark.parametrize("failure, status", [(KeyboardInterrupt, 130), (OSError("disk full"), 1)])
+def test_a_late_failure_changes_no_file(run, monkeypatch, failure, status):
+    def save(self, path):
+        path.write_text("half")
+        raise failure
+
+    monkeypatch.setattr(DiscSplit, "save", save)
+    Path("g.csv").write_text("the old grid")
+    before = files()
+    returned, complaints = run("grid in.csv -o g.csv --shape 5 --save m.npz")
+    assert (returned, len(complaints)) == (status, 1) and files() == before
+
+
+def test_messages_name_flags(capsys):
+    _cli.say("error", "say which with missing=[] or\nmissing=[-999], or give encoding=")
+    assert "with --missing or --missing -999, or give --encoding\n" in capsys.readouterr().err
+
+
+def test_runs_as_a_module():
+    command = [sys.executable, "-m", "discsplit", "--version"]
+    assert subprocess.check_output(command, text=True).split() == ["discsplit", __version__]
