@@ -21,16 +21,16 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from scipy.interpolate import RBFInterpolator
 
+from ._footprint import Floats
+from ._grids import column_names
 from ._interfaces import Interface
 from ._model import DiscSplit
 from ._pipeline import stage_views
 from discsplit._plots import (
     BLUE,
     VERMILION,
-    Floats,
     Slice,
     add_legend,
-    column_names,
     draw_curve,
     draw_field,
     draw_interfaces,
@@ -178,8 +178,8 @@ def _draw_section(both: Comparison, ax: Axes, section: Slice) -> None:
 
 def picture(both: Comparison, stage: str = FINAL, position: float = 0.5, along: int = 0) -> bytes:
     """The two fits, one stage and a section, as a PNG file."""
-    figure = Figure(figsize=(12, 7), dpi=85, layout=ConstrainedLayoutEngine(h_pad=0.1))
-    above, below = figure.subfigures(2, 1, height_ratios=(5, 4))
+    figure = Figure(figsize=(12, 7.3), dpi=85, layout=ConstrainedLayoutEngine(h_pad=0.1))
+    above, below = figure.subfigures(2, 1, height_ratios=(4, 3))
     (ours, theirs, steps), wide = above.subplots(1, 3), below.subplots()
     section = both.section(position, along)
     _draw_fits(both, ours, theirs, section)

@@ -80,7 +80,7 @@ class _Explorer:
 
     def fit(self) -> None:
         from discsplit._comparison import Comparison
-        from discsplit._plots import column_names
+        from discsplit._grids import column_names
 
         controls = self.controls
         if self.data:
