@@ -2,8 +2,8 @@
 
 # %% auto #0
 __all__ = ['Floats', 'Mask', 'Test', 'PAIRS', 'ADDED', 'DIRECTIONS', 'BLOCK', 'MOST_FOR_FACETS', 'ROUNDING', 'ULPS', 'CELLS',
-           'MOST_ALONG', 'NEIGHBOURS', 'ROUND', 'MOST_SLACK', 'behind_facets', 'settle', 'within_reach', 'hull_test',
-           'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'near_data']
+           'MOST_ALONG', 'NEIGHBOURS', 'ROUND', 'LINED', 'MOST_SLACK', 'behind_facets', 'settle', 'within_reach',
+           'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'near_data']
 
 # %% ../nbs/53_footprint.ipynb #cell-2
 from collections.abc import Callable
@@ -124,6 +124,7 @@ def inside_hull(X: Floats, Z: Floats) -> Mask:
 CELLS, MOST_ALONG = 2**14, 128  # in all and on one axis: a hole of a few such cells is not large
 NEIGHBOURS = 8  # for each dimension: enough that the chance gaps of random sites are covered
 ROUND = 0.3  # least ratio of a neighbourhood's width to its length; a half disc has about 0.5
+LINED = 0.25  # least share of cells with a line: less lets a neck pass, more fails tie lines
 
 
 def thinned(U: Floats, cells: int) -> Floats:
@@ -141,12 +142,18 @@ def balls(U: Floats) -> tuple[Floats, Floats]:
     cells = min(MOST_ALONG, int(CELLS ** (1 / d)))
     centres, diagonal = thinned(U, cells), np.sqrt(d) / cells
     radii, pending = np.full(len(centres), np.sqrt(d)), np.arange(len(centres))
+    narrow, on_lines = None, centres
     while len(pending) and len(level := thinned(centres, cells)) > NEIGHBOURS * d:
-        distances, near = KDTree(level).query(centres[pending], NEIGHBOURS * d)
+        tree = KDTree(level)
+        distances, near = tree.query(centres[pending], NEIGHBOURS * d)
         offsets = level[near] - level[near].mean(axis=1, keepdims=True)
         variances = np.linalg.eigvalsh(offsets.mT @ offsets)
         is_round = variances[:, 0] >= ROUND**2 * variances[:, -1]
-        radii[pending[is_round]] = np.maximum(distances[is_round, -1], diagonal)
+        reach = np.maximum(distances[:, -1], diagonal)
+        if narrow is None:
+            narrow, on_lines = reach, centres[~is_round]
+        in_survey = np.isin(near, tree.query(on_lines)[1]).mean(axis=1) >= LINED
+        radii[pending[is_round]] = np.where(in_survey, reach, narrow[pending])[is_round]
         pending, cells = pending[~is_round], cells // 2
     return centres, radii
 
