@@ -20,10 +20,11 @@ LOCAL_FOLDER = re.compile(
     rf"{re.escape(sysconfig.get_path('purelib'))}/|{re.escape(str(ROOT))}/"
     rf"|{re.escape(tempfile.gettempdir())}/(tmp|ipykernel_)\w+/"
 )
+OVERWRITTEN = re.compile(r"^.*\r(?!\n)", re.MULTILINE)  # how a progress bar draws and erases itself
 
 
 def clean(notebook: NotebookNode) -> None:
-    """Drop metadata, local folders, and widgets, which are dead without their kernel."""
+    """Drop metadata, local folders, progress bars, and widgets, which die with their kernel."""
     notebook.metadata = {"kernelspec": KERNEL}
     for cell in notebook.cells:
         cell.metadata = {}
@@ -34,6 +35,9 @@ def clean(notebook: NotebookNode) -> None:
             holder = output.get("data", output)
             for key in [key for key in holder if key.startswith("text")]:
                 holder[key] = LOCAL_FOLDER.sub("", holder[key])
+            if output.get("name") == "stderr":
+                output.text = OVERWRITTEN.sub("", output.text)
+        cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr" or out.text]
 
 
 def execute(path: Path, run: bool) -> None:
