@@ -30,6 +30,7 @@ CHAPTERS = {
     "DiscSplit": ("3", "4"),
     "Tools": ("5", "6", "7"),
     "Examples": ("examples/",),
+    "Studies": ("studies/", "benchmark"),
 }
 DISPLAY_MATHS = re.compile(rf"{CODE}|\s*(?P<formula>\$\$.+?\$\$)\s*", re.S)
 LIST_AFTER_TEXT = re.compile(rf"{CODE}|(?P<colon>:\n)(?=[-*] |1\. )", re.S)
