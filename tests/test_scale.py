@@ -99,7 +99,7 @@ def test_dask_workers_reuse_the_compiled_code(client, serial):
 
     with joblib.parallel_config(backend="dask"):
         copy(serial).set_params(n_jobs=-1)(queries(100_000))
-    # Arrays arrive read-only, and numba takes that for a new type: every worker compiles anew.
+    # A loop that arrives by value, or gets read-only arrays, is compiled anew on every worker.
     used = set().union(*client.run(variants).values())
     assert used and not any("readonly" in signature for signature in used)
 
