@@ -25,7 +25,6 @@ from ._footprint import Floats
 from ._grids import column_names
 from ._interfaces import Interface
 from ._model import DiscSplit
-from ._pipeline import stage_views
 from discsplit._plots import (
     BLUE,
     VERMILION,
@@ -39,6 +38,7 @@ from discsplit._plots import (
     take_slice,
     value_limits,
 )
+from ._stages import stage_views
 
 Function = Callable[[Floats], Floats]
 
@@ -85,21 +85,21 @@ def draw_stage(cut: Slice, ax: Axes, numbers: Any) -> None:
     away = np.linalg.norm((held - list(cut.held.values())) / np.ptp(held, axis=0), axis=1)
     order = np.lexsort((np.random.default_rng(0).random(len(away)), away))
     rows = order[: NEAR_SLICE if cut.held else IN_PLANE]
-    places = np.column_stack([data.X[:, cut.drawn], data.Y[:, cut.column]])[rows, :2]
+    x, y = np.column_stack([data.X[:, cut.drawn], data.Y[:, cut.column]])[rows, :2].T
     style: dict[str, Any] = {"s": np.clip(15_000 / len(rows), 3, 16), "linewidths": 0}
     if numbers.dtype.kind == "f":
-        dots = ax.scatter(*places.T, c=numbers[rows], norm=LogNorm(), cmap="magma_r", **style)
+        dots = ax.scatter(x, y, c=numbers[rows], norm=LogNorm(), cmap="magma_r", **style)
         ax.figure.colorbar(dots, ax=ax, label="misfit")
         return
     free = numbers[rows] < 0
     groups = np.unique(numbers[numbers >= 0])
     colours = ListedColormap([PALETTE[j % len(PALETTE)] for j in range(max(len(groups), 1))])
     style |= {"cmap": colours, "vmin": -0.5, "vmax": colours.N - 0.5}
-    dots = ax.scatter(*places[~free].T, c=np.searchsorted(groups, numbers[rows][~free]), **style)
+    dots = ax.scatter(x[~free], y[~free], c=np.searchsorted(groups, numbers[rows][~free]), **style)
     ticks = MaxNLocator(integer=True, min_n_ticks=1)
     ax.figure.colorbar(dots, ax=ax, label="region", ticks=ticks)
     if free.any():
-        ax.plot(*places[free].T, "kx", ms=3, mew=0.6, label="unlabelled")
+        ax.plot(x[free], y[free], "kx", ms=3, mew=0.6, label="unlabelled")
 
 # %% ../nbs/63_comparison.ipynb #63_comparison-9
 STRETCH = 0.15  # of a curve, in its section: a few dozen sites of a small data set
@@ -179,7 +179,7 @@ def _draw_section(both: Comparison, ax: Axes, section: Slice) -> None:
 def picture(both: Comparison, stage: str = FINAL, position: float = 0.5, along: int = 0) -> bytes:
     """The two fits, one stage and a section, as a PNG file."""
     figure = Figure(figsize=(12, 7.3), dpi=85, layout=ConstrainedLayoutEngine(h_pad=0.1))
-    above, below = figure.subfigures(2, 1, height_ratios=(4, 3))
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(4, 3))[:, 0]
     (ours, theirs, steps), wide = above.subplots(1, 3), below.subplots()
     section = both.section(position, along)
     _draw_fits(both, ours, theirs, section)

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._profiles import MULTIQUADRIC, profile
+
 # %% ../nbs/12_kernels.ipynb #12_kernels-5
 @dataclass(frozen=True)
 class Kernel(ABC):
@@ -47,4 +49,6 @@ class InverseMultiquadric(Kernel):
     """The kernel 1 / sqrt(1 + 2 r² / delta²)."""
 
     def _profile(self, t: NDArray[np.float64]) -> NDArray[np.float64]:
-        return 1 / np.sqrt(1 + 2 * t)
+        squares = (2 * t).reshape(1, -1)
+        profile(MULTIQUADRIC, squares, 0, squares.size)
+        return squares.reshape(t.shape)
