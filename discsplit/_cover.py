@@ -36,6 +36,24 @@ def patch_size(X: Floats) -> int:
     return sizes[min(X.shape[1], 5) - 1]
 
 # %% ../nbs/38_cover.ipynb #cover-6
+LOPSIDED = 0.6  # a pull of 0.64 is that at a straight edge of the data
+
+
+@inner
+def _pull(X: Floats, sites: Ints, centre: Floats) -> float:
+    """The length of the mean direction from `centre` to the `sites`: 0 if they lie all around."""
+    square = 0.0
+    for a in range(len(centre)):
+        mean = 0.0
+        for site in sites:
+            distance = 1e-30
+            for b in range(len(centre)):
+                distance += (X[site, b] - centre[b]) ** 2
+            mean += (X[site, a] - centre[a]) / np.sqrt(distance) / len(sites)
+        square += mean**2
+    return float(np.sqrt(square))
+
+# %% ../nbs/38_cover.ipynb #cover-7
 @compiled
 def _useful(near: Ints, X: Floats, centres: Floats, bare: Flags) -> tuple[Flags, Floats]:
     """Mark the sites in each ball's core as covered: which balls covered any, and the radii."""
@@ -50,30 +68,33 @@ def _useful(near: Ints, X: Floats, centres: Floats, bare: Flags) -> tuple[Flags,
             for a in range(X.shape[1]):
                 square[m] += (X[near[p, m], a] - centres[p, a]) ** 2
         radii[p] = max(np.sqrt(square[-1]), 1e-9)
+        if (
+            0.1 < square[0] / radii[p] ** 2
+            and X.shape[1] <= 3
+            and _pull(X, near[p], centres[p]) > LOPSIDED
+        ):
+            continue  # the centre fell in a gap, and sees only one of its shores
         for m in range(near.shape[1]):
             if bare[near[p, m]] and square[m] <= (1.000001 * CORE * radii[p]) ** 2:
                 useful[p], bare[near[p, m]] = True, False
     return useful, radii
 
-# %% ../nbs/38_cover.ipynb #cover-7
-LOPSIDED = 0.6  # length of the mean direction to a ball's sites; 0.64 on a straight edge
-
-
+# %% ../nbs/38_cover.ipynb #cover-8
 def _bridges(X: Floats, search: Search, k: int, centres: Floats, radii: Floats) -> Balls:
     """Balls for the gaps that no core covers, if sites lie all around them."""
     probes = np.random.default_rng(0).random((min(len(X) // 4, 4000), X.shape[1])) * box(X)[1]
     closest = Search(centres).nearest(probes, 12)
     probes = probes[(distances(centres, closest, probes) / radii[closest]).min(axis=1) > CORE]
     near = search.nearest(probes, k)
-    distance = distances(X, near, probes) + 1e-30
-    pull = np.linalg.norm(((X[near] - probes[:, None]) / distance[..., None]).mean(axis=1), axis=1)
+    distance = distances(X, near, probes)
+    pull = np.array([_pull(X, row, probe) for row, probe in zip(near, probes, strict=True)])
     picked: list[int] = []
     for i in np.argsort(pull)[: np.sum(pull < LOPSIDED)]:
         if (np.linalg.norm(probes[picked] - probes[i], axis=1) > distance[picked, -1] / 2).all():
             picked.append(int(i))
     return Balls(probes[picked], distance[picked, -1], near[picked])
 
-# %% ../nbs/38_cover.ipynb #cover-8
+# %% ../nbs/38_cover.ipynb #cover-9
 OVERLAP = 3.5  # balls that hold a typical site; with fewer, the cores leave many gaps
 
 
@@ -98,7 +119,7 @@ def place(X: Floats, k: int) -> Balls:
     order = np.argsort(cells(np.concatenate([b.centres for b in found]), 1))
     return Balls(*(np.concatenate(parts)[order] for parts in zip(*found, strict=True)))
 
-# %% ../nbs/38_cover.ipynb #cover-11
+# %% ../nbs/38_cover.ipynb #cover-12
 class Cover(NamedTuple):
     """The patches, ready to be searched."""
 
@@ -121,7 +142,7 @@ def index(centres: Floats, radii: Floats) -> Cover:
         leaves //= 2
     return Cover(centres, radii, boxes)
 
-# %% ../nbs/38_cover.ipynb #cover-12
+# %% ../nbs/38_cover.ipynb #cover-13
 @inner
 def _depth(boxes: Floats, node: int, z: Floats) -> float:
     """No patch below `node` has a smaller squared distance to `z`, in units of its radius."""
@@ -161,7 +182,7 @@ def _candidates(cover: Cover, z: Floats, found: Ints, depths: Floats) -> tuple[i
         node, waiting = node ^ 1 if node else 0, waiting & ~1
     return n, nearest, least
 
-# %% ../nbs/38_cover.ipynb #cover-14
+# %% ../nbs/38_cover.ipynb #cover-15
 @inner
 def covering(cover: Cover, z: Floats, found: Ints, weights: Floats) -> int:
     """List the patches that matter at `z`; a row of `weights` is a weight and its gradient."""

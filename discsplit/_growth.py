@@ -29,9 +29,20 @@ COMPANY = 2.0  # the worth of having all adjacent sites on one's side: that of a
 
 @compiled
 def auction(
-    sites: Ints, near: Ints, X: Floats, Y: Floats, labels: Ints, terms: Ints, k: int, touch: int
+    sites: Ints,
+    near: Ints,
+    X: Floats,
+    Y: Floats,
+    labels: Ints,
+    inland: Ints,
+    terms: Ints,
+    k: int,
+    touch: int,
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """Let every region among the first `touch` of `near[i]` predict `sites[i]`; see `Bids`."""
+    """Let every region among the first `touch` of `near[i]` predict `sites[i]`; see `Bids`.
+
+    A region predicts from the sites that have its label in `inland`, if there are enough.
+    """
     count, touch = len(sites), min(touch, near.shape[1])
     winner, members = np.full(count, -1), np.empty(k, np.int64)
     miss, error, lead = np.full(count, np.inf), np.ones(count), np.full(count, np.inf)
@@ -50,7 +61,9 @@ def auction(
             while b < n and bidder[b] != label:
                 b += 1
             if b == n:
-                size = first_of(near[i], labels, label, sites[i], members)
+                size = first_of(near[i], inland, label, sites[i], members)
+                if size < touch:
+                    size = first_of(near[i], labels, label, sites[i], members)
                 _, misses[n], errors[n] = local_fit(X, Y, members[:size], sites[i], terms)
                 least = min(least, errors[n] + 1e-12) if size > 2 else least
                 bidder[n], share[n], n = label, 0.0, n + 1
@@ -66,9 +79,17 @@ def auction(
 FAR = 4  # times `touch`: reaches a site in a sharp corner, whose nearest neighbours are foreign
 
 
-def bids(scene: Scene, rows: Ints, labels: Ints, touch: int) -> Bids:
+def bids(scene: Scene, rows: Ints, labels: Ints, touch: int, inland: Ints | None = None) -> Bids:
     """Hold the auction for some `rows` of the active sites."""
-    shared = [scene.X, scene.Y, labels, scene.terms, scene.k, touch]
+    shared = [
+        scene.X,
+        scene.Y,
+        labels,
+        labels if inland is None else inland,
+        scene.terms,
+        scene.k,
+        touch,
+    ]
     return Bids(
         *in_chunks(auction, [scene.active[rows], scene.near[rows]], shared, 2 * scene.seconds)
     )
@@ -106,11 +127,12 @@ SWEEPS = 6  # an interface moves by about one spacing in each
 def refine(scene: Scene, labels: Ints, loose: Flags) -> None:
     """Move sites across the interfaces while the other side predicts them better."""
     rows = np.flatnonzero(frontier(scene, labels).any(axis=1))
-    for _ in range(SWEEPS):
-        sites, bid = (
-            scene.active[rows],
-            bids(scene, rows, np.where(loose, -1, labels), max(scene.touch, AROUND)),
-        )
+    for _ in range(SWEEPS if scene.wide == 1 else 2 * SWEEPS):
+        firm, inland = np.where(loose, -1, labels), None
+        if scene.wide > 1:  # a weak interface may be off by several sites: let none of them predict
+            around, inland = labels[scene.near[:, : scene.k // scene.wide]], firm.copy()
+            inland[scene.active[((around != around[:, :1]) & (around >= 0)).any(axis=1)]] = -1
+        sites, bid = scene.active[rows], bids(scene, rows, firm, max(scene.touch, AROUND), inland)
         moves = (bid.winner != labels[sites]) & (bid.lead > INERTIA) & (bid.winner >= 0)
         if not moves.any():
             break

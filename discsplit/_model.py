@@ -222,7 +222,11 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 def load(path: str | os.PathLike[str]) -> DiscSplit:
     """Open a model that `DiscSplit.save` wrote. It predicts as it did, with no refit."""
     fitted, arrays, notes = read_model(path)
-    names, value_names = (notes[key] and tuple(notes[key]) for key in ("names", "value_names"))
-    model = DiscSplit(**notes["parameters"])
-    model._adopt(Data(**arrays, flat=notes["flat"], names=names, value_names=value_names), fitted)
+    try:
+        names, value_names = (notes[key] and tuple(notes[key]) for key in ("names", "value_names"))
+        data = Data(**arrays, flat=notes["flat"], names=names, value_names=value_names)
+        model = DiscSplit(**notes["parameters"])
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"{path} is truncated or damaged: bad header ({error}).") from error
+    model._adopt(data, fitted)
     return model

@@ -82,7 +82,7 @@ def find_regions(X: Floats, Y: Floats, skeleton: Flags, steps: Floats) -> Region
     k, search, firm = stencil_size(d), Search(X[bones]), np.where(doubtful, -1, labels)
     for sites in np.array_split(rest, -(-len(rest) // 100_000)):  # bounds the neighbour table
         near = bones[search.nearest(X[sites], 3 * k)]
-        shared = [X, Y, firm, stencil_terms(d), k, k]
+        shared = [X, Y, firm, firm, stencil_terms(d), k, k]
         bid = Bids(*in_chunks(auction, [sites, near], shared, fit_seconds(k, d)))
         labels[sites] = np.where(bid.winner < 0, labels[near[:, 0]], bid.winner)
         doubtful[sites] = bid.miss > PLAUSIBLE * bid.error

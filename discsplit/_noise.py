@@ -126,8 +126,8 @@ def smoothing_scale(
     if noise.all() and k < min(LARGEST, len(sites.X)) and leverage(sites, k, plan) < WIDEN:
         k = LARGEST if len(sites.X) < PLENTY else max(k, 2 * LARGEST // 3)
         plan = recipes(sites, k, noise)
-    while noise.all() and len(sites.X) > 6 * k and leverage(sites, k, plan) < AVERAGE:
-        size *= 4
+    while noise.all() and len(sites.X) > 1.5 * k and leverage(sites, k, plan) < AVERAGE:
+        size *= 3
         fewer = averaged(original, size, np.array([level(bounds) for bounds in noise]))
         if len(fewer.X) > 0.6 * len(sites.X):
             break

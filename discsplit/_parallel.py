@@ -113,17 +113,24 @@ def team(n_jobs: int | None, progress: bool | str) -> Iterator[None]:
 TASK_SECONDS = 0.03  # long enough to hide joblib's overhead, short enough to stop promptly
 
 
+def _writable(value: Any) -> Any:
+    """numba would compile a loop anew for the read-only arrays that come from another process."""
+    if hasattr(value, "_make"):
+        return value._make(map(_writable, value))
+    return value.copy() if isinstance(value, np.ndarray) and not value.flags.writeable else value
+
+
 class _ByName:
     """A function that travels to another process by name, where its compiled code is cached."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any] | str) -> None:
+        self.function = resolve_name(function) if isinstance(function, str) else function
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments)
+        return self.function(*map(_writable, arguments))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return resolve_name, (f"{self.function.__module__}:{self.function.__name__}",)
+        return _ByName, (f"{self.function.__module__}:{self.function.__name__}",)
 
 # %% ../nbs/09_parallel.ipynb #parallel-15
 def in_chunks(
@@ -135,7 +142,7 @@ def in_chunks(
     """
     count = len(rows[0])
     if count * seconds_per_row <= TASK_SECONDS or count < 2:
-        return task(*rows, *shared)
+        return _ByName(task)(*rows, *shared)
     pairs = int(np.ceil(count * seconds_per_row / TASK_SECONDS / 2))
     step = -(-count // (2 * pairs))  # an even number of chunks keeps two cores busy to the end
     starts, job = range(0, count, step), joblib.delayed(_ByName(task))

@@ -80,7 +80,7 @@ WIDEST = 180  # sites in a stencil; with more, noise hides less than curvature d
 def only_noise(X: Floats, Y: Floats, k: int) -> bool:
     """Whether polynomials fit `k` sites about as well as they fit the usual stencil."""
     d = X.shape[1]
-    if len(X) < 4 * k:
+    if len(X) < 3 * k:
         return False
     near = Search(X).nearest(X[spread(len(X), 200)], k)
     usual, wider = (
@@ -128,7 +128,9 @@ def segment(X: Floats, Y: Floats, widen: bool = True) -> Regions:
         labels[small] = labels.max() + 1 + found.labels[small]
         for tolerance in (1.5, SURE, PLAUSIBLE) if wide > 1 else ():
             grow(calm, labels, missed, tolerance, scene.touch)
-        labels[found.doubtful & ~small] = -1
+        # A seam that narrower stencils proved stays, wherever these regions ran across it.
+        labels = np.where(labels < 0, -1, labels * (found.labels.max() + 1) + found.labels)
+        labels = renumbered(np.where(found.doubtful & ~small, -1, labels))
         spread_out(scene, labels, missed)
         refine(scene, labels, labels < 0)
         merge(scene, labels, labels < 0)

@@ -77,6 +77,8 @@ def check_layout(arrays: dict[str, Any]) -> None:
         for axis, length in zip(axes, array.shape, strict=True):
             if axis != "*" and sum(lengths.setdefault(letter, length) for letter in axis) != length:
                 raise ValueError(f"{name} has the wrong shape")
+    if arrays["kept"].sum() != lengths["N"]:
+        raise ValueError("kept does not match the data")
     for name, limit in INDICES.items():
         if ((arrays[name] < 0) | (arrays[name] >= sum(map(lengths.__getitem__, limit)))).any():
             raise ValueError(f"{name} points outside the model")
