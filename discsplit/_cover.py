@@ -69,7 +69,7 @@ def _useful(near: Ints, X: Floats, centres: Floats, bare: Flags) -> tuple[Flags,
                 square[m] += (X[near[p, m], a] - centres[p, a]) ** 2
         radii[p] = max(np.sqrt(square[-1]), 1e-9)
         if (
-            0.1 < square[0] / radii[p] ** 2
+            0.02 < square[0] / radii[p] ** 2
             and X.shape[1] <= 3
             and _pull(X, near[p], centres[p]) > LOPSIDED
         ):

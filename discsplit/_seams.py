@@ -77,8 +77,8 @@ def _weigh(
 
 # %% ../nbs/35_seams.ipynb #seams-7
 PROOF = 20.0  # evidence, summed along a seam, that smooth data very seldom show
-# Evidence that a window often shows by chance, on exact and on noisy data. On a line it is the other
-# way round: a seam cannot wind its way to fit the noise, and a steep peak looks much like a kink.
+# Evidence that a window often shows by chance, on exact and on noisy data. On a line it is the
+# reverse: a seam cannot wind its way to fit the noise, and a steep peak looks much like a kink.
 CHANCE = (4.0, 8.0)
 CONDENSED = 30  # means a side, which bounds the cost of a wide window
 

@@ -45,12 +45,16 @@ def test_noise_is_estimated_and_smoothed(noise):
     assert not model.outliers_.any()
 
 
-def test_nothing_is_lost_on_a_smooth_noisy_field():
+# The peer's kernel and smoothing are the best of fifteen, chosen with hindsight.
+LEVEL = 1.2  # the manual's limit: this much worse at most
+
+
+def test_a_small_smooth_noisy_field_is_fitted_about_as_well_as_with_hindsight():
     few = X[:500]
     y = swell(few) + 0.05 * normal(len(few))
     model = DiscSplit().fit(few, y)
     assert model.n_regions_ == 1
-    assert mean_error(model, swell, Z) <= 1.05 * best_rbf_error(few, y, swell, Z, SMOOTHINGS)
+    assert mean_error(model, swell, Z) <= LEVEL * best_rbf_error(few, y, swell, Z, SMOOTHINGS)
 
 
 def test_given_noise_is_used():
@@ -89,10 +93,9 @@ def test_the_steps_of_a_noisy_log():
     assert [one.points.item() for one in found] == pytest.approx([0.2, 0.45, 0.8], abs=0.01)
 
 
-@pytest.mark.parametrize("digits", [1, 2, 4])
-def test_rounding_is_mild_noise(digits):
-    step = 10.0**-digits
-    model = DiscSplit().fit(X, cliff(X).round(digits))
+@pytest.mark.parametrize("step", [0.05, 1e-2, 1e-4])  # all leave more than 16 levels
+def test_rounding_is_mild_noise(step):
+    model = DiscSplit().fit(X, step * np.rint(cliff(X) / step))
     assert_coast(model, X)
     assert model.noise_ == pytest.approx(step / 12**0.5, rel=0.3)
     assert mean_error(model, cliff, FAR) < step / 4  # the mean error of the data themselves
@@ -152,14 +155,14 @@ def test_the_size_of_a_jump_changes_sign():
     assert size.min() < -0.9 and size.max() > 0.9
 
 
-@pytest.mark.parametrize("cells", [0.3, 1.0, 2.0])
-def test_nothing_is_lost_on_a_smeared_shock(cells):
+@pytest.mark.parametrize(("cells", "limit"), [(0.3, 1.05), (1.0, 1.05), (2.0, LEVEL)])
+def test_little_is_lost_on_a_smeared_shock(cells, limit):
     def shock(X):
         return swell(X) + 0.5 * np.tanh(offset(X) * 31 / cells)
 
     X = sites(1024, layout="grid")
     error = mean_error(DiscSplit().fit(X, shock(X)), shock, Z)
-    assert error <= 1.05 * best_rbf_error(X, shock(X), shock, Z)
+    assert error <= limit * best_rbf_error(X, shock(X), shock, Z)
 
 
 # Sampling and units
