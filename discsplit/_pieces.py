@@ -46,8 +46,8 @@ def _with_skeleton(table: Ints, X: Floats, bones: Ints, centres: Floats, regions
     return np.take_along_axis(table, np.argsort(table < 0, axis=1, kind="stable"), axis=1)
 
 
-def lay_out(sites: Sites, balls: Balls) -> Layout:
-    """Give each slot a full patch of sites from its own region."""
+def lay_out(sites: Sites, balls: Balls, k: int) -> Layout:
+    """Give each slot the `k` nearest sites of its own region, which may reach beyond its ball."""
     around, count = sites.labels[balls.near], int(sites.labels.max()) + 1
     new = np.column_stack([np.ones(len(around), bool), around[:, 1:] != around[:, :-1]])
     keys = np.unique(np.nonzero(new)[0] * count + around[new])
@@ -55,10 +55,11 @@ def lay_out(sites: Sites, balls: Balls) -> Layout:
     front = sites.front & (np.bincount(sites.labels, ~sites.front) > 0)[sites.labels]
     at, rank = np.nonzero(front[balls.near])
     left = np.array([np.searchsorted(keys, at * count + around[at, rank]), balls.near[at, rank]])
-    table, firm = balls.near[patch], np.where(front, -1, sites.labels)
-    redo = (np.bincount(patch)[patch] > 1) | np.isin(patch, at)
+    table = np.pad(balls.near[patch], [(0, 0), (0, k - balls.near.shape[1])])
+    firm = np.where(front, -1, sites.labels)
+    redo = (np.bincount(patch)[patch] > 1) | np.isin(patch, at) | (k > balls.near.shape[1])
     centres = balls.centres[patch]
-    table[redo] = nearest_of_region(sites.X, firm, centres[redo], region[redo], table.shape[1])
+    table[redo] = nearest_of_region(sites.X, firm, centres[redo], region[redo], k)
     if not sites.skeleton.all():
         table = _with_skeleton(table, sites.X, np.where(sites.skeleton, firm, -1), centres, region)
     return Layout(patch, region, table, left[:, np.argsort(left[0], kind="stable")])
@@ -108,7 +109,9 @@ def whole_patches(
     height = np.zeros(len(gap))  # no break is higher than the values, however the fits run off
     height[mixed] = np.ptp(sites.Y[balls.near[mixed], column], axis=1)
     tried = mixed[gap[mixed] <= HOPELESS * worst[mixed]]
-    table = balls.near[tried]
+    table, k = balls.near[tried], layout.table.shape[1] // (1 if sites.skeleton.all() else 2)
+    if k > table.shape[1]:
+        table = Search(sites.X).nearest(balls.centres[tried], k)
     if not sites.skeleton.all():
         table = _with_skeleton(table, sites.X, sites.skeleton - 1, balls.centres[tried], 0 * tried)
     joint, joint_errors = fit_rows(table, sites, column, recipe, errors.shape[1])
@@ -154,10 +157,11 @@ def _typical(errors: Floats, table: Ints) -> Floats:
 
 # %% ../nbs/42_pieces.ipynb #pieces-13
 def fit_pieces(
-    sites: Sites, balls: Balls, recipes: list[Recipe], noise: Floats
+    sites: Sites, balls: Balls, recipes: list[Recipe], noise: Floats, size: int = 0
 ) -> tuple[Slots, Fits, Floats]:
-    """Fit every region in every patch; also, for each column, the leave-one-out error."""
-    layout, k = lay_out(sites, balls), balls.near.shape[1]
+    """Fit every slot, to `size` sites or those of its ball; also each column's overall error."""
+    k = balls.near.shape[1]
+    layout = lay_out(sites, balls, max(k, min(size, len(sites.X))))
     shape, own = (
         (len(layout.patch), len(recipes)),
         layout.region == sites.labels[balls.near[layout.patch, 0]],

@@ -89,8 +89,9 @@ def run_stages(X: Floats, Y: Floats, noise: Floats | None, scale: str | Floats) 
     sites, k, plan = smoothing_scale(sites, bounds, plan)
 
     report("fitting pieces")
-    balls = place(sites.X, k)
-    slots, fits, error = fit_pieces(sites, balls, plan, sigma)
+    # Noise widens the fits, but an interface needs small patches to be followed closely.
+    balls = place(sites.X, k if labels.max() == 0 else min(k, patch_size(sites.X)))
+    slots, fits, error = fit_pieces(sites, balls, plan, sigma, k)
     report("placing interfaces")
     borders = find_borders(sites, balls, slots, fits, sigma)
     surface = Surface(index(balls.centres, balls.radii), slots, fits, borders)
