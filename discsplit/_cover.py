@@ -57,11 +57,9 @@ def _pull(X: Floats, sites: Ints, centre: Floats) -> float:
 @compiled
 def _useful(near: Ints, X: Floats, centres: Floats, bare: Flags) -> tuple[Flags, Floats]:
     """Mark the sites in each ball's core as covered: which balls covered any, and the radii."""
-    useful, radii, square = (
-        np.zeros(len(near), np.bool_),
-        np.empty(len(near)),
-        np.empty(near.shape[1]),
-    )
+    useful = np.zeros(len(near), np.bool_)
+    radii = np.empty(len(near))
+    square = np.empty(near.shape[1])
     for p in range(len(near)):
         for m in range(near.shape[1]):
             square[m] = 0.0
@@ -125,7 +123,7 @@ class Cover(NamedTuple):
 
     centres: Floats
     radii: Floats
-    boxes: Floats  # of a binary tree's nodes: least and greatest coordinates, greatest radius
+    boxes: Floats  # of a tree's nodes: minus the least coordinates, the greatest, the radius
 
 
 def index(centres: Floats, radii: Floats) -> Cover:
@@ -186,11 +184,9 @@ def _candidates(cover: Cover, z: Floats, found: Ints, depths: Floats) -> tuple[i
 @inner
 def covering(cover: Cover, z: Floats, found: Ints, weights: Floats) -> int:
     """List the patches that matter at `z`; a row of `weights` is a weight and its gradient."""
-    (n, nearest, least), (centres, radii, _), d = (
-        _candidates(cover, z, found, weights),
-        cover,
-        len(z),
-    )
+    (n, nearest, least) = _candidates(cover, z, found, weights)
+    (centres, radii, _) = cover
+    d = len(z)
     kept, shift = 0, max(least - CORE, 0.0)
     for i in range(n):
         p, depth = found[i], weights[i, 0]

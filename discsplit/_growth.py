@@ -47,12 +47,10 @@ def auction(
     count, touch = len(sites), min(touch, near.shape[1])
     winner, members = np.full(count, -1), np.empty(k, np.int64)
     miss, error, lead = np.full(count, np.inf), np.ones(count), np.full(count, np.inf)
-    bidder, misses, errors, share = (
-        np.full(touch, -1),
-        np.ones(touch),
-        np.ones(touch),
-        np.ones(touch),
-    )
+    bidder = np.full(touch, -1)
+    misses = np.ones(touch)
+    errors = np.ones(touch)
+    share = np.ones(touch)
     for i in range(count):
         n, least, best = 0, np.inf, np.inf
         for t in range(touch):
@@ -128,14 +126,13 @@ INERTIA = 0.7  # the lead needed to move a site, so that neighbours do not swap 
 SWEEPS = 6  # an interface moves by about one spacing in each
 
 
-def refine(scene: Scene, labels: Ints, loose: Flags) -> None:
-    """Move sites across the interfaces while the other side predicts them better."""
+def _sweep(scene: Scene, labels: Ints, loose: Flags, coast: int) -> None:
+    """Auction the frontier until it rests. Sites within `coast` neighbours of it do not predict."""
     rows = np.flatnonzero(frontier(scene, labels).any(axis=1))
-    for _ in range(SWEEPS if scene.wide == 1 else 2 * SWEEPS):
-        firm, inland = np.where(loose, -1, labels), None
-        if scene.wide > 1:  # a weak interface may be off by several sites: let none of them predict
-            around, inland = labels[scene.near[:, : scene.k // scene.wide]], firm.copy()
-            inland[scene.active[((around != around[:, :1]) & (around >= 0)).any(axis=1)]] = -1
+    for _ in range(2 * SWEEPS if coast else SWEEPS):
+        firm, around = np.where(loose, -1, labels), labels[scene.near[:, :coast]]
+        inland = firm.copy()
+        inland[scene.active[((around != around[:, :1]) & (around >= 0)).any(axis=1)]] = -1
         sites, bid = scene.active[rows], bids(scene, rows, firm, max(scene.touch, AROUND), inland)
         moves = (bid.winner != labels[sites]) & (bid.lead > INERTIA) & (bid.winner >= 0)
         if not moves.any():
@@ -145,3 +142,10 @@ def refine(scene: Scene, labels: Ints, loose: Flags) -> None:
         moved[sites[moves]] = True
         rows = np.flatnonzero(frontier(scene, labels).any(axis=1))
         rows = rows[moved[scene.near[rows, : scene.k]].any(axis=1)]
+
+
+def refine(scene: Scene, labels: Ints, loose: Flags) -> None:
+    """Move sites across the interfaces while the other side predicts them better."""
+    if scene.wide > 1:  # a weak interface may be off by several sites, which would defend it
+        _sweep(scene, labels, loose, scene.k // scene.wide)
+    _sweep(scene, labels, loose, 0)

@@ -63,11 +63,9 @@ def separator(
         return None
     w = _central(G, w) if centred else w
     Q = np.zeros((d + 1, d + 1))
-    Q[0, 0], Q[0, 1:], Q[1 + i, 1 + j] = (
-        OFFSET * w[0],
-        w[1 : d + 1] / width,
-        BEND * w[d + 1 :] / width**2,
-    )
+    Q[0, 0] = OFFSET * w[0]
+    Q[0, 1:] = w[1 : d + 1] / width
+    Q[1 + i, 1 + j] = BEND * w[d + 1 :] / width**2
     return np.asarray((Q + Q.T) / 2)
 
 # %% ../nbs/43_margins.ipynb #margins-8

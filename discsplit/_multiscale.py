@@ -69,11 +69,9 @@ def find_regions(X: Floats, Y: Floats, skeleton: Flags, steps: Floats) -> Region
     """The regions of data whose columns were rounded to `steps`, skeleton first."""
     # Where rounding leaves plateaus, its errors do not average out: drown them, and stay narrow.
     terraced = (steps > 0) & ((np.diff(Y, axis=0) == 0).sum(axis=0) > len(Y) / 4)
-    Y, d, widen = (
-        balanced(X, Y, np.where(terraced, 2.5 * steps, steps)),
-        X.shape[1],
-        not terraced.any(),
-    )
+    Y = balanced(X, Y, np.where(terraced, 2.5 * steps, steps))
+    d = X.shape[1]
+    widen = not terraced.any()
     bones, rest = np.flatnonzero(skeleton), np.flatnonzero(~skeleton)
     if not len(rest) or len(bones) < 10 * stencil_size(d):
         return coarse_to_fine(X, Y, widen)

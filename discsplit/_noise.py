@@ -38,10 +38,8 @@ def _survey(table: Ints, X: Floats, values: Floats, counts: Floats, noise: Float
         for rung in range(RUNGS):  # come down from above: towards 0 the likelihood is flat
             ridge = min(ridge + 2, RIDGES - 4) if noise[1] > 0 else 0
             found[f, rung, 0], ridge = best_ridge(U, y, shares, noise, rung, ridge, 0.0, L)
-            found[f, rung, 1], found[f, rung, 2] = (
-                ridge,
-                cost(U, y, shares, noise, rung, ridge, L)[1],
-            )
+            found[f, rung, 1] = ridge
+            found[f, rung, 2] = cost(U, y, shares, noise, rung, ridge, L)[1]
     return found
 
 

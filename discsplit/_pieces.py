@@ -116,10 +116,8 @@ def whole_patches(
         table = _with_skeleton(table, sites.X, sites.skeleton - 1, balls.centres[tried], 0 * tried)
     joint, joint_errors = fit_rows(table, sites, column, recipe, errors.shape[1])
     # A break that is small beside the noise in the two sums gets the benefit of the doubt.
-    size, doubt = (
-        np.abs(joint_errors),
-        np.minimum(gap, 3 * np.sqrt(errors.shape[1]) * recipe.noise[0]),
-    )
+    size = np.abs(joint_errors)
+    doubt = np.minimum(gap, 3 * np.sqrt(errors.shape[1]) * recipe.noise[0])
     pays = (
         size.sum(axis=1)
         < (total + MISPLACED * np.minimum(gap, height) * (crossed > 1) - doubt)[tried]
@@ -162,10 +160,8 @@ def fit_pieces(
     """Fit every slot, to `size` sites or those of its ball; also each column's overall error."""
     k = balls.near.shape[1]
     layout = lay_out(sites, balls, max(k, min(size, len(sites.X))))
-    shape, own = (
-        (len(layout.patch), len(recipes)),
-        layout.region == sites.labels[balls.near[layout.patch, 0]],
-    )
+    shape = (len(layout.patch), len(recipes))
+    own = layout.region == sites.labels[balls.near[layout.patch, 0]]
     fit, error, overall = np.empty(shape, np.int64), np.empty(shape), np.empty(len(recipes))
     parts: list[Fits] = []
     for c, recipe in enumerate(recipes):

@@ -71,9 +71,7 @@ def complete(scene: Scene, labels: Ints) -> Regions:
 
 # %% ../nbs/36_regions.ipynb #regions-7
 DITHER = 3e-9  # of the values' range: far above rounding, far below any accuracy asked for
-STILL_NOISE = (
-    0.5  # over d: a larger stencil adds a greater share than this to the misfit of terrain
-)
+STILL_NOISE = 0.5  # over d: on rough terrain a wider stencil raises the misfit by a larger share
 WIDEST = 180  # sites in a stencil; with more, noise hides less than curvature does
 
 

@@ -67,10 +67,8 @@ def _weigh(
         b = members[1, : first_of(near[t], labels, pairs[t, 1], -1, members[1])]
         if len(a) and len(b):
             found[t], used[t] = weigh_window(X, Y, a, b, terms, size, noisy), len(a) + len(b)
-        for side in (
-            a,
-            b,
-        ):  # a site at the edge chose its side by its value, which flatters a break
+        # A site at the edge chose its side by its value, which flatters a break.
+        for side in (a, b):
             for site in side:
                 found[t] -= edge[site]
     return found, used
@@ -135,10 +133,8 @@ def gaps(scene: Scene, labels: Ints, loose: Flags, pairs: Ints) -> tuple[Ints, F
             a = inside[Search(scene.X[inside]).nearest(scene.X[b[:1]], k)[0]]
         found.append([labels[a[0]], labels[b[0]]])
         rows.append(np.pad(np.append(a, b), (0, 2 * k - len(a) - len(b)), mode="edge"))
-    pairs, near = (
-        np.array(found, np.int64).reshape(-1, 2),
-        np.array(rows, np.int64).reshape(-1, 2 * k),
-    )
+    pairs = np.array(found, np.int64).reshape(-1, 2)
+    near = np.array(rows, np.int64).reshape(-1, 2 * k)
     firm, edge = np.where(loose, -1, labels), np.zeros(len(labels), bool)
     return pairs, _weigh(pairs, near, scene.X, scene.Y, firm, edge, scene.terms, k, 1, False)[0]
 

@@ -108,7 +108,7 @@ def untangled(sites: Sites) -> Sites:
     return sites
 
 # %% ../nbs/31_sites.ipynb #sites-13
-FEWEST_LEVELS = 16  # fewer distinct values are more likely plateaus than a rounded slope
+FEWEST_LEVELS = 16  # up to this many distinct values are more likely plateaus than a slope
 
 
 def rounding_step(X: Floats, y: Floats) -> float:

@@ -57,11 +57,9 @@ def _vote(
     for s in range(starts[p], starts[p + 1]):
         votes[1, region[s]] = radius
     for b in range(surface.borders.starts[p], surface.borders.starts[p + 1]):
-        level, first, second = (
-            _level(surface, p, b, z, work, out),
-            region[sides[b, 0]],
-            region[sides[b, 1]],
-        )
+        level = _level(surface, p, b, z, work, out)
+        first = region[sides[b, 0]]
+        second = region[sides[b, 1]]
         votes[1, first], votes[1, second] = (
             min(votes[1, first], level),
             min(votes[1, second], -level),
