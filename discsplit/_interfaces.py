@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_opening
 from scipy.spatial import Delaunay
 
 from ._local import EXACT
@@ -148,7 +149,8 @@ def _polylines(triangles: Ints, pairs: Ints, real: Flags) -> list[list[int]]:
     kept = np.zeros(len(real), bool)
     for path in chains(links, len(real)):
         padded = np.pad(real[path], RUN // 2, mode="reflect")
-        kept[path] = np.convolve(padded, np.ones(RUN), "valid") > RUN / 2
+        votes = np.convolve(padded, np.ones(RUN), "valid") > RUN / 2
+        kept[path] = votes if votes.all() else binary_opening(votes, np.ones(RUN))  # no scraps
     return chains(links[kept[links].all(axis=1)], len(real))
 
 # %% ../nbs/47_interfaces.ipynb #interfaces-11
