@@ -33,6 +33,8 @@ class Layout(NamedTuple):
 
     patch: Ints  # of each slot
     region: Ints
+    shared: Ints  # the slots of the patches that have several
+    size: int  # of a fit, before the skeleton is added
     table: Ints  # the sites that its fit is made from, nearest first
     left: Ints  # (2, n): a slot, and a site on a front that its fit leaves out
 
@@ -57,19 +59,21 @@ def lay_out(sites: Sites, balls: Balls, k: int) -> Layout:
     left = np.array([np.searchsorted(keys, at * count + around[at, rank]), balls.near[at, rank]])
     table = np.pad(balls.near[patch], [(0, 0), (0, k - balls.near.shape[1])])
     firm = np.where(front, -1, sites.labels)
-    redo = (np.bincount(patch)[patch] > 1) | np.isin(patch, at) | (k > balls.near.shape[1])
+    shared = np.bincount(patch)[patch] > 1
+    redo = shared | np.isin(patch, at) | (k > balls.near.shape[1])
     centres = balls.centres[patch]
     table[redo] = nearest_of_region(sites.X, firm, centres[redo], region[redo], k)
     if not sites.skeleton.all():
         table = _with_skeleton(table, sites.X, np.where(sites.skeleton, firm, -1), centres, region)
-    return Layout(patch, region, table, left[:, np.argsort(left[0], kind="stable")])
+    left = left[:, np.argsort(left[0], kind="stable")]
+    return Layout(patch, region, np.flatnonzero(shared), k, table, left)
 
 # %% ../nbs/42_pieces.ipynb #pieces-7
 def _split_losses(
     sites: Sites, balls: Balls, layout: Layout, fits: Fits, errors: Floats, y: Floats
 ) -> Floats:
     """For each patch, over its central sites: the summed error, the worst, the slots among them."""
-    slots, checked = np.flatnonzero(np.bincount(layout.patch)[layout.patch] > 1), errors.shape[1]
+    slots, checked = layout.shared, errors.shape[1]
     at, central, count = layout.patch[slots], layout.table[slots, :checked], len(balls.radii)
     limit = distances(sites.X, balls.near[:, checked - 1 : checked], balls.centres)
     inside = (central >= 0) & (distances(sites.X, central, balls.centres[at]) <= limit[at])
@@ -102,16 +106,16 @@ def whole_patches(
     """The patches with several slots that one fit serves better: numbers, fits and errors."""
     total, worst, crossed = _split_losses(sites, balls, layout, fits, errors, sites.Y[:, column])
     # The break: how far each slot's fit is from that of the patch's first slot, at its own site.
-    slots = np.flatnonzero(np.bincount(layout.patch)[layout.patch] > 1)
+    slots = layout.shared
     Z, first = sites.X[layout.table[slots, 0]], np.searchsorted(layout.patch, layout.patch[slots])
     apart = np.abs(fits_at(slots, Z, fits, False) - fits_at(first, Z, fits, False))[:, 0]
     gap, mixed = np.bincount(layout.patch[slots], apart, len(total)), np.unique(layout.patch[slots])
     height = np.zeros(len(gap))  # no break is higher than the values, however the fits run off
     height[mixed] = np.ptp(sites.Y[balls.near[mixed], column], axis=1)
     tried = mixed[gap[mixed] <= HOPELESS * worst[mixed]]
-    table, k = balls.near[tried], layout.table.shape[1] // (1 if sites.skeleton.all() else 2)
-    if k > table.shape[1]:
-        table = Search(sites.X).nearest(balls.centres[tried], k)
+    table = balls.near[tried]
+    if layout.size > table.shape[1]:
+        table = Search(sites.X).nearest(balls.centres[tried], layout.size)
     if not sites.skeleton.all():
         table = _with_skeleton(table, sites.X, sites.skeleton - 1, balls.centres[tried], 0 * tried)
     joint, joint_errors = fit_rows(table, sites, column, recipe, errors.shape[1])
