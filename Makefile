@@ -12,7 +12,7 @@ help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-15s %s\n", $$1, $$2}'
 
 demo: .venv/.has-core ## fit the bundled water sample and draw it beside SciPy's fit
-	$(PY) -m discsplit._demo
+	$(PY) -m discsplit._apps.demo
 
 test: lint layers types sync test-notebooks test-pytest ## all of the next six
 
@@ -45,7 +45,7 @@ run: .venv/.has-dev ## refresh the stored outputs of the notebooks, or of NB="nb
 	$(PY) tools/readme.py
 
 lab: .venv/.has-dev ## open the explorer in JupyterLab
-	$(PY) -m jupyterlab --ServerApp.root_dir=. nbs/14_explorer.ipynb
+	$(PY) -m jupyterlab --ServerApp.root_dir=. nbs/16_apps/2_explorer.ipynb
 
 docs: .venv/.has-dev ## build the manual in site/
 	NO_MKDOCS_2_WARNING=1 $(PY) tools/docs.py

@@ -8,16 +8,17 @@ __all__ = ['DiscSplit', 'Grid', 'Interface', 'PaperSplit', 'adapt', 'explore', '
            'read_points']
 
 # %% ../nbs/00_package.ipynb #5e44b74c
-from ._adapt import adapt
-from ._explorer import explore
-from ._griddata import griddata
-from ._io.grids import Grid
-from ._io.lines import read_lines
-from ._io.old_names import answer_to_old_names as _answer_to_old_names
-from ._io.read import read_points
+from ._apps.explorer import explore
+from ._interfaces.interfaces import Interface
+from ._read.lines import read_lines
+from ._read.points import read_points
+from ._store.old_names import answer_to_old_names as _answer_to_old_names
+from ._workflows.adapt import adapt
+from ._workflows.griddata import griddata
+from ._workflows.tiles import grid_tiles
+from ._write.grids import Grid
+
 from ._model import DiscSplit, load
-from ._surface.interfaces import Interface
-from ._tiles import grid_tiles
 from .paper import PaperSplit
 
 _all_ = [

@@ -6,7 +6,7 @@ __all__ = []
 # %% ../nbs/17_main.ipynb #cell-2
 import sys
 
-from ._cli import main
+from ._apps.cli import main
 
 if __name__ == "__main__" and __package__:
     sys.exit(main())

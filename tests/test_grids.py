@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
+from discsplit._fit.footprint import footprint, inside_hull, near_data
+from discsplit._write import grids as _grids
+from discsplit._write.writers import write_csv, write_netcdf
 
 from discsplit import DiscSplit
-from discsplit._io import grids as _grids
-from discsplit._io.writers import write_csv, write_netcdf
-from discsplit._surface.footprint import footprint, inside_hull, near_data
 
 SITES = np.random.default_rng(0).random((600, 2))
 INNER = [(0.2, 0.8), (0.3, 0.7)]
@@ -148,6 +148,6 @@ def test_every_site_is_near_the_data(count, d):
 
 
 def test_imports_stay_light():
-    code = "import sys, discsplit._io.grids, discsplit._griddata; print(*sys.modules)"
+    code = "import sys, discsplit._write.grids, discsplit._workflows.griddata; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "xarray"} & set(loaded)

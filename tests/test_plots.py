@@ -184,7 +184,8 @@ def test_explorer_names_the_missing_extra(monkeypatch):
 
 
 def test_importing_the_explorer_loads_no_graphics():
-    code = "import sys, discsplit._explorer; print({'ipywidgets', 'matplotlib'} & set(sys.modules))"
+    loaded = "{'ipywidgets', 'matplotlib'} & set(sys.modules)"
+    code = f"import sys, discsplit._apps.explorer; print({loaded})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

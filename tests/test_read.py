@@ -7,10 +7,9 @@ from datetime import date
 import numpy as np
 import openpyxl
 import pytest
-
-from discsplit._io import text as _text
-from discsplit._io import workbooks
-from discsplit._io.read import read_points, read_samples, read_sites
+from discsplit._read import text as _text
+from discsplit._read import workbooks
+from discsplit._read.points import read_points, read_samples, read_sites
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -27,18 +27,20 @@ SOURCE = ROOT / "_docs"
 Contents = list["str | dict[str, Contents]"]
 CONTENTS: Contents = [
     {"Home": ["index"]},
-    {"Using": ["howto/", "11_griddata", "14_explorer"]},
+    {"Using": ["howto/", "15_workflows/1_griddata", "16_apps/2_explorer"]},
     {
         "Understanding": [
             "method",
-            {"Preparing the data": ["2_prepare/"]},
-            {"Local fits": [f"1_core/{number}_" for number in ("09", "10", "11", "12")]},
-            {"Finding the regions": ["3_regions/"]},
-            {"Fitting the pieces": ["4_pieces/"]},
-            {"The surface": [f"5_surface/0{number}_" for number in range(1, 5)]},
-            {"Interfaces": [f"5_surface/{number:02}_" for number in range(7, 13)]},
-            {"Uncertainty and sampling": [*(f"5_surface/{n}_" for n in range(13, 19)), "12_adapt"]},
-            {"Tiles": ["18_tiling", "19_tiles"]},
+            {"Preparing the data": ["02_prepare/"]},
+            {"Local fits": [f"01_core/{number}_" for number in ("09", "10", "11", "12")]},
+            {"Finding the regions": ["03_regions/"]},
+            {"Fitting the pieces": ["04_pieces/"]},
+            {"The surface": ["05_surface/"]},
+            {"The fit as a whole": ["06_fit/"]},
+            {"Interfaces": ["07_interfaces/"]},
+            {"Uncertainty": ["08_uncertainty/"]},
+            {"Sampling": ["09_sampling/", "15_workflows/2_adapt"]},
+            {"Tiles": ["15_workflows/"]},
             {"The published algorithm": ["22_", "23_", "24_", "paper/"]},
             {"The paper's examples": ["examples/"]},
         ]
@@ -48,9 +50,11 @@ CONTENTS: Contents = [
     {
         "Internals": [
             "CONTRIBUTING",
-            {"Compiling, searching, solving": ["1_core/"]},
-            {"Reading and writing": ["6_io/"]},
-            {"Pictures": ["7_show/", "8_figures/"]},
+            {"Compiling, searching, solving": ["01_core/"]},
+            {"Reading": ["10_read/"]},
+            {"Writing": ["11_write/"]},
+            {"Stored models": ["12_store/"]},
+            {"Pictures": ["13_show/", "18_figures/"]},
             {"The outer layer": [""]},
         ]
     },
