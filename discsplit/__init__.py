@@ -10,6 +10,7 @@ __all__ = ['DiscSplit', 'Grid', 'Interface', 'PaperSplit', 'adapt', 'explore', '
 # %% ../nbs/00_package.ipynb #5e44b74c
 from ._apps.explorer import explore
 from ._interfaces.interfaces import Interface
+from ._model import DiscSplit, load
 from ._read.lines import read_lines
 from ._read.points import read_points
 from ._store.old_names import answer_to_old_names as _answer_to_old_names
@@ -17,8 +18,6 @@ from ._workflows.adapt import adapt
 from ._workflows.griddata import griddata
 from ._workflows.tiles import grid_tiles
 from ._write.grids import Grid
-
-from ._model import DiscSplit, load
 from .paper import PaperSplit
 
 _all_ = [

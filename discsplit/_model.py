@@ -14,23 +14,23 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
-from ._fit.pipeline import Settings, run_stages
-from ._fit.state import State
-from ._interfaces.interfaces import Interface, find_interfaces
-from ._sampling import suggestions
-from ._store.store import pack, read_model, unpack, write_model
-from ._store.version1 import from_pickle
-from ._uncertainty import uncertainty
-from ._write.grids import Grid, make_grid
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
 
 from ._core.arrays import Flags, Floats, Ints
 from ._core.parallel import report, team
+from ._fit.pipeline import Settings, run_stages
+from ._fit.state import State
+from ._interfaces.interfaces import Interface, find_interfaces
 from ._prepare.checks import Data, as_floats, check_data, check_queries
 from ._prepare.knowledge import with_knowledge
+from ._sampling import suggestions
 from ._show.summary import summary, too_sparse
+from ._store.store import pack, read_model, unpack, write_model
+from ._store.version1 import from_pickle
+from ._uncertainty import uncertainty
+from ._write.grids import Grid, make_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

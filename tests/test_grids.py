@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
+
+from discsplit import DiscSplit
 from discsplit._fit.footprint import footprint, inside_hull, near_data
 from discsplit._write import grids as _grids
 from discsplit._write.writers import write_csv, write_netcdf
-
-from discsplit import DiscSplit
 
 SITES = np.random.default_rng(0).random((600, 2))
 INNER = [(0.2, 0.8), (0.3, 0.7)]

@@ -7,12 +7,12 @@ import pyproj
 import pytest
 import rasterio
 import xarray
+
+from discsplit import Grid, Interface
 from discsplit._read.lines import Traces, on_map, read_traces
 from discsplit._read.maps import Map, reference_system
 from discsplit._write.geojson import write_geojson
 from discsplit._write.writers import write_geotiff, write_netcdf
-
-from discsplit import Grid, Interface
 
 pytestmark = pytest.mark.filterwarnings("error::rasterio.errors.NotGeoreferencedWarning")
 

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import openpyxl
 import pytest
+
 from discsplit._read import text as _text
 from discsplit._read import workbooks
 from discsplit._read.points import read_points, read_samples, read_sites

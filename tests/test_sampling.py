@@ -9,11 +9,11 @@ from functools import cache
 import numpy as np
 import pytest
 from answers import cliff, mean_error, misplaced, normal, offset, queries, sites, swell
-from discsplit._workflows.adapt import adapt
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from discsplit import DiscSplit, _adapt
+from discsplit._workflows.adapt import adapt
 from discsplit.datasets import problem
 
 X = sites(300, layout="halton")

@@ -16,12 +16,12 @@ import joblib
 import numpy as np
 import pytest
 from answers import cliff, misplaced, offset, queries, sites
-from discsplit._fit import pipeline as _pipeline
 from distributed import Client, LocalCluster
 from scipy.spatial import KDTree
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from discsplit import DiscSplit
+from discsplit._fit import pipeline as _pipeline
 from discsplit._regions import multiscale as _multiscale
 from discsplit._surface import surface as _surface
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from answers import cliff, mean_error, normal, offset, sites, swell
-from discsplit._workflows.tiles import grid_tiles
 from distributed import Client, LocalCluster
 
 from discsplit import DiscSplit, _tiles
+from discsplit._workflows.tiles import grid_tiles
 
 X = sites(6000)
 BOX = [(0.02, 0.98)] * 2

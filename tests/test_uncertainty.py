@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from discsplit._uncertainty.uncertainty import expected_error
 from scipy.special import ndtri
 
 from discsplit import DiscSplit, load
+from discsplit._uncertainty.uncertainty import expected_error
 
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 

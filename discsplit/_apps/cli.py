@@ -19,8 +19,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
+
+from .. import __version__
+from .._core.arrays import Floats
+from .._core.parallel import team
 from .._fit.footprint import near_data
 from .._fit.state import default_names
+from .._model import DiscSplit, load
 from .._read.columns import bare
 from .._read.lines import on_map, read_traces
 from .._read.maps import Map, could_be_degrees, reference_system
@@ -37,11 +42,6 @@ from discsplit._write.writers import (
     write_netcdf,
     write_table,
 )
-
-from .. import __version__
-from .._core.arrays import Floats
-from .._core.parallel import team
-from .._model import DiscSplit, load
 
 # %% ../../nbs/16_apps/3_cli.ipynb #00586f10
 NETCDF = (".nc", ".grd")

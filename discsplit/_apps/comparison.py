@@ -13,8 +13,6 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
-from .._fit.state import State
-from .._interfaces.interfaces import Interface
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -23,6 +21,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import RBFInterpolator
 
 from .._core.arrays import Floats
+from .._fit.state import State
+from .._interfaces.interfaces import Interface
 from .._model import DiscSplit
 from .._show.axes import add_legend, label_axes, set_scales
 from .._show.lines import draw_interfaces

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from .._fit.footprint import inside_hull
-from .._write.files import atomic
 from matplotlib.figure import Figure
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator, RBFInterpolator
 
 from .._core.arrays import Floats
+from .._fit.footprint import inside_hull
 from .._model import DiscSplit
+from .._write.files import atomic
 from ..datasets import water
 
 Fit = Callable[[Floats], Floats]

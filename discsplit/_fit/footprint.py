@@ -10,12 +10,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from .state import State
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, KDTree
 
 from .._core.arrays import Floats
+from .state import State
 from .._prepare.frame import Frame
 
 Mask = NDArray[np.bool_]

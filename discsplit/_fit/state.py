@@ -10,9 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from .pipeline import Fitted, Settings, run_stages
-
 from .._core.arrays import Floats, Ints
+from .pipeline import Fitted, Settings, run_stages
 from .._pieces.pieces import LeftOut
 from .._prepare.checks import Data
 

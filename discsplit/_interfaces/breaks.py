@@ -11,12 +11,12 @@ from math import gamma, pi
 from typing import Any, NamedTuple
 
 import numpy as np
-from .._fit.footprint import hull_test
-from .._fit.pipeline import Fitted
-from .._fit.state import State
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search, distances, snapped
+from .._fit.footprint import hull_test
+from .._fit.pipeline import Fitted
+from .._fit.state import State
 
 # %% ../../nbs/07_interfaces/1_breaks.ipynb #0e558efd
 class Breaks(NamedTuple):

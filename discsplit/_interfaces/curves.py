@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from .breaks import Breaks, stacked, unit
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search, snapped
+from .breaks import Breaks, stacked, unit
 
 # %% ../../nbs/07_interfaces/2_curves.ipynb #85bd99e3
 def chains(links: Ints, count: int) -> list[list[int]]:

@@ -12,13 +12,13 @@ __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP',
 from typing import Any, NamedTuple
 
 import numpy as np
-from .breaks import Breaks, Survey, unit
-from .curves import link_points
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search, cells, components, distances, means, snapped, spread
+from .breaks import Breaks, Survey, unit
+from .curves import link_points
 
 # %% ../../nbs/07_interfaces/4_fronts.ipynb #5778ab8a
 SAMPLED = 128  # values in one median: they fix it to a tenth

@@ -12,16 +12,16 @@ from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
+from scipy.ndimage import median_filter
+
+from .._core.arrays import Flags, Floats
+from .._core.search import Search, distances
 from .._fit.state import State
 from .breaks import Breaks, stacked, take_survey
 from .curves import REACH, join, runs
 from .fronts import is_long, trace_fronts
 from .seams import RUN, is_scrap, trace_seams
 from .throws import trace_faults
-from scipy.ndimage import median_filter
-
-from .._core.arrays import Flags, Floats
-from .._core.search import Search, distances
 
 # %% ../../nbs/07_interfaces/6_interfaces.ipynb #4478e363
 @dataclass(frozen=True, eq=False)

@@ -9,15 +9,15 @@ __all__ = ['HALVINGS', 'SIGNIFICANT', 'PLAIN', 'PLAIN_SCRAP', 'OVER_NOISE', 'NEG
 
 # %% ../../nbs/07_interfaces/3_seams.ipynb #df0462af
 import numpy as np
-from .._fit.pipeline import Fitted
-from .breaks import MOST_RESOLVED, Breaks, Survey, stacked, unit
-from .curves import chains
 from scipy.ndimage import binary_opening
 from scipy.spatial import Delaunay
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.kriging import EXACT
 from .._core.search import Search, distances, spread
+from .._fit.pipeline import Fitted
+from .breaks import MOST_RESOLVED, Breaks, Survey, stacked, unit
+from .curves import chains
 
 # %% ../../nbs/07_interfaces/3_seams.ipynb #229f0942
 def _mesh(fitted: Fitted, U: Floats) -> tuple[Ints, Ints]:

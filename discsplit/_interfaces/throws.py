@@ -7,12 +7,12 @@ __all__ = ['MOST_HALVINGS', 'HAIR', 'subdivided', 'measure_throw', 'trace_faults
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #c4708d5e
 import numpy as np
+
+from .._core.arrays import Floats
 from .._fit.footprint import near_data
 from .._fit.state import State
 from .breaks import Breaks, Survey, unit
 from .curves import left_of
-
-from .._core.arrays import Floats
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #9df455d5
 MOST_HALVINGS = 40  # enough for a segment that starts a world away from the sites

@@ -11,10 +11,10 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from .tables import Table
-from .text import brief, is_number, is_word
 
 from .._core.arrays import Floats
+from .tables import Table
+from .text import brief, is_number, is_word
 
 Columns = str | Sequence[str | int]
 

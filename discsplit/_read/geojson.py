@@ -10,9 +10,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from .text import brief
 
 from .._core.arrays import Floats
+from .text import brief
 
 # %% ../../nbs/10_read/8_geojson.ipynb #ac8cc02e
 MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}

@@ -15,6 +15,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from .._core.arrays import Flags, Floats, Ints
 from .columns import Columns, bare, label, menu, named_columns
 from .geojson import parse_geojson
 from discsplit._read.maps import (
@@ -31,9 +34,6 @@ from .numbers import read_numbers
 from .points import opened, refuse
 from .tables import Table, find_pattern, find_table
 from .text import Lines, brief, numbered_lines, to_number, with_content
-from numpy.typing import NDArray
-
-from .._core.arrays import Flags, Floats, Ints
 
 # %% ../../nbs/10_read/9_lines.ipynb #9143b702
 BLN_HEADER = re.compile(

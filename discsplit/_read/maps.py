@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from .text import brief
 
 from .._core.arrays import Floats
+from .text import brief
 
 # %% ../../nbs/10_read/7_maps.ipynb #13e83cec
 IN_DEGREES = ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"})

@@ -11,11 +11,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+
+from .._core.arrays import Flags, Floats
 from .columns import label
 from .tables import Table
 from .text import NO_VALUE, NUMBER, brief, find_decimal, is_word, to_number
-
-from .._core.arrays import Flags, Floats
 
 Missing = float | str | Sequence[float | str]
 

@@ -13,6 +13,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from .._core.arrays import Flags, Floats, Ints
+from .._prepare.knowledge import MOST_REGIONS
 from discsplit._read.columns import (
     Columns,
     bare,
@@ -28,10 +32,6 @@ from .numbers import Missing, read_numbers
 from .tables import Table, find_table
 from .text import NO_VALUE, brief, is_word
 from .workbooks import file_text
-from numpy.typing import NDArray
-
-from .._core.arrays import Flags, Floats, Ints
-from .._prepare.knowledge import MOST_REGIONS
 
 # %% ../../nbs/10_read/6_points.ipynb #e39a1c9e
 @contextmanager

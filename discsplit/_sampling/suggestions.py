@@ -12,15 +12,15 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
-from .._fit.state import State
-from .._uncertainty.uncertainty import estimate
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from .._core.arrays import Flags, Floats, Ints
+from .._fit.state import State
 from .._prepare.checks import as_floats
 from .._prepare.frame import Frame
+from .._uncertainty.uncertainty import estimate
 
 # %% ../../nbs/09_sampling/1_suggestions.ipynb #7d38ba6f
 def checked_bounds(bounds: ArrayLike, d: int | None = None) -> Floats:

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
-from .._fit.footprint import near_data
-from .._interfaces.interfaces import Interface
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats
+from .._fit.footprint import near_data
+from .._interfaces.interfaces import Interface
 from .slices import Slice, points_at, warp
 
 # %% ../../nbs/13_show/4_lines.ipynb #a16e092b

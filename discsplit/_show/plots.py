@@ -13,17 +13,17 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from .._fit.state import State
-from .._interfaces.interfaces import Interface
-from .._uncertainty.uncertainty import quantiles
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arrays import Ints
+from .._fit.state import State
+from .._interfaces.interfaces import Interface
 from .axes import add_legend, label_axes, set_scales
 from .lines import breaks_in_curve, draw_interfaces, fronts_in_slice, weigh
 from .slices import Slice, View, take_slice, unwarp, warp
+from .._uncertainty.uncertainty import quantiles
 
 # %% ../../nbs/13_show/5_plots.ipynb #bc0bcd28
 BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's, which colour-blind readers tell apart

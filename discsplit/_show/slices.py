@@ -12,12 +12,12 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from .._fit.footprint import near_data
-from .._fit.state import State
-from .._uncertainty.uncertainty import estimate
 
 from .._core.arrays import Floats, Ints
+from .._fit.footprint import near_data
+from .._fit.state import State
 from .._prepare.checks import as_floats
+from .._uncertainty.uncertainty import estimate
 
 # %% ../../nbs/13_show/2_slices.ipynb #ed89c6f1
 def _position(key: object, names: Sequence[str], argument: str) -> int:

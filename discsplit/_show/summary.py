@@ -9,12 +9,12 @@ __all__ = ['QUICK', 'LISTED', 'BLIND', 'MAJOR', 'count_interfaces', 'axis_units'
 from collections import Counter
 
 import numpy as np
+
+from .._core.arrays import Floats
 from .._fit.footprint import warp_of
 from .._fit.state import State
 from .._interfaces.interfaces import all_interfaces
 from .._uncertainty.uncertainty import expected_error
-
-from .._core.arrays import Floats
 
 # %% ../../nbs/13_show/1_summary.ipynb #72853cb6
 QUICK = 100_000  # sites times dimensions squared, for which tracing takes a few seconds at most

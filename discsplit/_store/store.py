@@ -16,17 +16,17 @@ from itertools import pairwise
 from typing import Any, get_type_hints
 
 import numpy as np
-from .._fit.pipeline import Fitted
-from .._fit.state import State
-from .version1 import flatten, upgraded
-from .._write.files import atomic
 
 from .._core.profiles import MULTIQUADRIC
+from .._fit.pipeline import Fitted
+from .._fit.state import State
 from .._pieces.cover import index
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.knowledge import MOST_REGIONS
+from .version1 import flatten, upgraded
+from .._write.files import atomic
 
 # %% ../../nbs/12_store/2_store.ipynb #33e2b4e6
 FORMAT, VERSION = "discsplit model", 2

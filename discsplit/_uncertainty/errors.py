@@ -10,11 +10,11 @@ __all__ = ['TINY', 'SAME_PLACE', 'NOISE_SHARES', 'ABSURD', 'Errors', 'neighbour_
 from typing import NamedTuple
 
 import numpy as np
-from .._fit.pipeline import Fitted
-from .._fit.state import State, left_out
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search, distances, means, renumbered, snapped
+from .._fit.pipeline import Fitted
+from .._fit.state import State, left_out
 from .._prepare.frame import canonical_order
 
 # %% ../../nbs/08_uncertainty/1_errors.ipynb #1eb8482b

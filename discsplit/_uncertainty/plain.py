@@ -11,12 +11,12 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from .._fit.state import State
-from .errors import TINY, Errors, others, site_errors
 
 from .._core.arrays import Floats, Ints
 from .._core.parallel import in_chunks
 from .._core.search import distances, spread
+from .._fit.state import State
+from .errors import TINY, Errors, others, site_errors
 
 # %% ../../nbs/08_uncertainty/4_plain.ipynb #4920cb9a
 class Variogram(NamedTuple):

@@ -12,14 +12,14 @@ __all__ = ['CELL', 'CELLS', 'FOREIGN', 'SOFT', 'LAST', 'MOST_NOISE', 'RELIEF', '
 from typing import NamedTuple
 
 import numpy as np
-from .._fit.state import State
-from .errors import TINY, Errors, others, site_errors
 from scipy.optimize import lsq_linear
 from scipy.special import ndtr, stdtrit
 
 from .._core.arrays import Floats, Ints
 from .._core.compiling import compiled
 from .._core.search import Search, cells, distances, means, spread
+from .._fit.state import State
+from .errors import TINY, Errors, others, site_errors
 
 # %% ../../nbs/08_uncertainty/2_scale.ipynb #fd16bc43
 @compiled

@@ -12,14 +12,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from .._fit.pipeline import Fitted
-from .._fit.state import State
-from .errors import TINY, Errors, site_errors
-from .scale import UNUSUAL, Points
 from scipy.optimize import nnls
 
 from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search, distances
+from .._fit.pipeline import Fitted
+from .._fit.state import State
+from .errors import TINY, Errors, site_errors
+from .scale import UNUSUAL, Points
 
 # %% ../../nbs/08_uncertainty/3_sides.ipynb #0aef9f9b
 CHORDS, HALVINGS = 1000, 30  # enough to meet any sizeable interface, and to close in on it

@@ -12,17 +12,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from .._fit.state import State
-from .errors import neighbour_count, site_errors
-from .plain import with_plain
-from .scale import SCORES, Points, error_laws, scale_at, spacings
-from .sides import Sides, other_sides
 from scipy.special import ndtr, ndtri
 
 from .._core.arrays import Floats, Ints
 from .._core.search import snapped
+from .._fit.state import State
 from .._prepare.frame import canonical_order
 from .._surface.surface import REMOTE
+from .errors import neighbour_count, site_errors
+from .plain import with_plain
+from .scale import SCORES, Points, error_laws, scale_at, spacings
+from .sides import Sides, other_sides
 
 # %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #e50daed2
 class Mixture(NamedTuple):

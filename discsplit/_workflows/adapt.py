@@ -16,15 +16,15 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from .._fit.state import default_names
-from .._sampling.suggestions import checked_bounds, suggest
 from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
 from .._core.arrays import Flags, Floats
 from .._core.parallel import QUIET_SECONDS, team
+from .._fit.state import default_names
 from .._model import MOST_DIMENSIONS, DiscSplit
 from .._prepare.checks import as_floats
+from .._sampling.suggestions import checked_bounds, suggest
 
 # %% ../../nbs/15_workflows/2_adapt.ipynb #415e45f7
 AT_ONCE = 16  # points in a call: enough to keep a workstation's cores busy, and few to lose

@@ -10,11 +10,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from .._fit.footprint import inside_hull
 from numpy.typing import ArrayLike, NDArray
 from scipy import interpolate
 
 from .._core.arrays import Floats
+from .._fit.footprint import inside_hull
 from .._model import DiscSplit
 
 # %% ../../nbs/15_workflows/1_griddata.ipynb #f0c2ecf4

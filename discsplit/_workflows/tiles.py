@@ -17,9 +17,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.arrays import Floats
+from .._core.parallel import team
 from .._fit.footprint import near_data
 from .._fit.pipeline import Fitted, Settings, run_stages
 from .._fit.state import State, default_names
+from .._model import DiscSplit
+from .._prepare.checks import Data, _column_names, as_floats, check_data
+from .._prepare.frame import Frame
+from .._prepare.rounding import SURVEY
+from .._prepare.sites import prepare
 from .._sampling.suggestions import upright
 from .._uncertainty.uncertainty import estimate
 from discsplit._workflows.tiling import (
@@ -34,15 +43,6 @@ from discsplit._workflows.tiling import (
     surrounded,
 )
 from .._write.grids import axis_attributes, box, grid_axes, netcdf_names, per_axis
-from numpy.typing import ArrayLike
-
-from .._core.arrays import Floats
-from .._core.parallel import team
-from .._model import DiscSplit
-from .._prepare.checks import Data, _column_names, as_floats, check_data
-from .._prepare.frame import Frame
-from .._prepare.rounding import SURVEY
-from .._prepare.sites import prepare
 
 if TYPE_CHECKING:
     import xarray

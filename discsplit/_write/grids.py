@@ -18,13 +18,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._core.arrays import Floats
 from .._fit.footprint import near_data
 from .._fit.state import State
 from .._read.maps import IN_DEGREES, map_order, named_pair
 from .._uncertainty.uncertainty import estimate
-from numpy.typing import ArrayLike, NDArray
-
-from .._core.arrays import Floats
 
 if TYPE_CHECKING:
     import xarray

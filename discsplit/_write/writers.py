@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from .._read.maps import map_order
-from .files import atomic
-from .grids import Grid, distinct, layers, node_blocks
 from numpy.typing import NDArray
 
 from .._core.arrays import Floats
+from .._read.maps import map_order
+from .files import atomic
+from .grids import Grid, distinct, layers, node_blocks
 
 # %% ../../nbs/11_write/3_writers.ipynb #4b0bc441
 FORMULA_STARTS = ("=", "+", "-", "@")
