@@ -5,7 +5,7 @@ WORKERS ?= 2
 PY := .venv/bin/python
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: help demo test lint layers types sync test-notebooks test-pytest warm export run lab docs bench
+.PHONY: help demo test lint layers types sync test-notebooks test-pytest warm baseline switch-off export run lab docs bench
 .NOTPARALLEL:
 
 help:
@@ -35,6 +35,12 @@ test-notebooks: warm ## run the notebooks as tests, or only NB=nbs/one.ipynb
 
 test-pytest: warm ## run tests/
 	$(PY) -m pytest
+
+baseline: .venv/.has-dev ## store today's accuracy as what `make test` expects
+	$(PY) tests/accuracy/baseline.py
+
+switch-off: .venv/.has-dev ## show what the accuracy suite notices when each mechanism is off
+	$(PY) tests/accuracy/switch_off.py
 
 export: .venv/.has-dev ## write the modules and README.md from the notebooks
 	.venv/bin/nbdev_export

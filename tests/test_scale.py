@@ -104,9 +104,9 @@ def test_a_dask_cluster_gives_the_serial_result(client, serial):
 def test_dask_workers_reuse_the_compiled_code(client, serial):
     def variants():
         from discsplit._core import expansions
-        from discsplit._pieces import cover
+        from discsplit._surface import surface
 
-        loops = expansions._evaluate_fits, cover._list_patches
+        loops = expansions._evaluate_fits, surface._answer
         return {str(signature) for loop in loops for signature in loop.signatures}
 
     with joblib.parallel_config(backend="dask"):

@@ -6,18 +6,17 @@
 __all__ = ['LATTICE', 'UNUSED', 'snapped', 'distances', 'filled', 'Search', 'nearest_of_region', 'cells', 'box', 'spread',
            'means', 'components', 'renumbered', 'runs']
 
-# %% ../../nbs/01_core/07_search.ipynb #1d65f5df
+# %% ../../nbs/01_core/07_search.ipynb #cb99cea9
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .arrays import Flags, Floats, Ints, plain
+from .arrays import Flags, Floats, Ints
 from .barriers import HIDDEN, Barriers, detours, faults_within
 from .compiling import compiled, inner
 from .lanes import LANES
 from .parallel import in_chunks
-from .trees import Tree, build_tree, compact_order, scan, workspace
+from .trees import Tree, Workspace, build_tree, compact_order, scan, workspace
 
 # %% ../../nbs/01_core/07_search.ipynb #6bcf0102
 LATTICE = 2.0**28  # sites closer than one part in this of the domain's width count as one
@@ -41,7 +40,7 @@ def filled(near: Ints) -> Ints:
     last = near[np.arange(len(near)), (near >= 0).sum(axis=1) - 1]
     return np.where(near < 0, last[:, None], near)
 
-# %% ../../nbs/01_core/07_search.ipynb #4b2cfa39
+# %% ../../nbs/01_core/07_search.ipynb #e1bd4873
 UNUSED = np.iinfo(np.int64).max  # a word that sorts last, and whose lower half reads as -1
 
 
@@ -51,8 +50,8 @@ def _collect(
     wanted: Ints,
     needed: Ints,
     labels: Ints,
-    tree: tuple[Floats, Ints, Ints],
-    work: tuple[Ints, Floats, NDArray[np.int32], NDArray[np.float32]],
+    tree: Tree,
+    work: Workspace,
     width: int,
     counts: Ints,
 ) -> None:
@@ -80,9 +79,7 @@ def _nearest(
 ) -> Ints:
     width = k + (spare or k // 2 + 6) + LANES
     words, counts = np.empty((len(Z), width), np.int64), np.empty(len(Z), np.int64)
-    _collect(
-        snapped(Z), wanted, needed, labels, plain(tree), plain(workspace(words)), width, counts
-    )
+    _collect(snapped(Z), wanted, needed, labels, tree, workspace(words), width, counts)
     np.putmask(words, np.arange(width) >= counts[:, None], UNUSED)
     words.sort(axis=1)
     near = words.view(np.int32)[:, : 2 * k : 2].astype(np.int64)

@@ -114,7 +114,7 @@ def build_tree(low: Floats, high: Floats, radii: Floats | float = 1.0) -> Tree:
     ]
     return Tree(boxes, children, things)
 
-# %% ../../nbs/01_core/05_trees.ipynb #ba22550a
+# %% ../../nbs/01_core/05_trees.ipynb #7416b0b1
 class Workspace(NamedTuple):
     """What a scan writes to. `found` and `squares` are the halves of the same 64-bit words."""
 
@@ -131,12 +131,12 @@ def workspace(words: Ints) -> Workspace:
 
 @inner
 def scan(
-    tree: tuple[Floats, Ints, Ints],
+    tree: Tree,
     z: Floats,
     limit: float,
     labels: Ints,
     wanted: int,
-    work: tuple[Ints, Floats, NDArray[np.int32], NDArray[np.float32]],
+    work: Workspace,
     start: int,
     room: int,
 ) -> tuple[int, float]:

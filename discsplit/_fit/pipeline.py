@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #5bb45b54
+# %% ../../nbs/06_fit/1_pipeline.ipynb #4e45d43b
 from typing import NamedTuple
 
 import numpy as np
+from .._surface.weights import index
 
-from .._core.arrays import Flags, Floats, Ints
+from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
 from .._core.search import Search
 from .._pieces.choice import Recipe
-from .._pieces.cover import index, patch_size, place
+from .._pieces.cover import patch_size, place
 from .._pieces.doubtful import settle
 from .._pieces.limits import hard_bounds
 from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
@@ -65,7 +66,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #e1346f53
+# %% ../../nbs/06_fit/1_pipeline.ipynb #94579456
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -109,9 +110,8 @@ def _surface(
         find_borders(search, sites, balls, pieces, noise),
         index(balls.centres, balls.radii),
     )
-    return Surface(
-        cover, pieces.slots, pieces.fits, borders, bounds, search.faults
-    ), pieces.left_out
+    slots, fits = contiguous(pieces.slots), contiguous(pieces.fits)
+    return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces.left_out
 
 # %% ../../nbs/06_fit/1_pipeline.ipynb #dc00a344
 def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:

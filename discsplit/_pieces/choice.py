@@ -146,7 +146,7 @@ def first_choice(local: Patches, recipe: Recipe, checked: int = 0) -> tuple[Choi
     )
     return Choice(trials.cost, kernel, recipe.ridges[kernel]), trials
 
-# %% ../../nbs/04_pieces/2_choice.ipynb #a89d3931
+# %% ../../nbs/04_pieces/2_choice.ipynb #b7bc2aa2
 def as_fits(U: Floats, maps: Floats, kernel: Ints, trials: Trials) -> Fits:
     """The trials as functions of a patch's own coordinates, which `maps` takes to the knots `U`."""
     (count, d, _), width = U.shape, WIDTH[kernel][:, None, None]
@@ -160,7 +160,7 @@ def _stretch(plain: Patches, fits: Fits, floor: float) -> Floats:
     count, d, n = plain.U.shape
     sample = spread(n, 8 * d + 8)
     Z, which = plain.U[:, :, sample].mT.reshape(-1, d), np.arange(count).repeat(len(sample))
-    G = evaluate_fits(which, np.arange(len(Z)), Z, fits, slopes=True)[:, 1:].reshape(count, -1, d)
+    G = evaluate_fits(which, Z, fits, slopes=True)[:, 1:].reshape(count, -1, d)
     G -= G.mean(axis=1, keepdims=True)
     M = G.mT @ G
     M = M / (np.einsum("faa->f", M)[:, None, None] + 1e-300) + floor * np.eye(d)

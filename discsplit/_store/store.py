@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'VERSION', 'LAYOUT', 'INDICES', 'STARTS', 'MAY_BE_INFINITE', 'unflatten', 'check_layout', 'check_meaning',
            'pack', 'write_model', 'unpack', 'read_model']
 
-# %% ../../nbs/12_store/2_store.ipynb #cc47b02a
+# %% ../../nbs/12_store/2_store.ipynb #f63f6b98
 import json
 import os
 import zipfile
@@ -16,11 +16,11 @@ from itertools import pairwise
 from typing import Any, get_type_hints
 
 import numpy as np
+from .._surface.weights import index
 
 from .._core.profiles import MULTIQUADRIC
 from .._fit.pipeline import Fitted
 from .._fit.state import State
-from .._pieces.cover import index
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
