@@ -12,7 +12,8 @@ import rasterio
 import xarray
 from matplotlib.image import imread
 
-from discsplit import DiscSplit, __version__, _cli, load
+from discsplit import DiscSplit, __version__, load
+from discsplit._apps import cli as _cli
 
 SITES = np.random.default_rng(0).uniform(0, 100, (400, 2))
 DEPTH = 0.1 * SITES[:, 1] + 30 * (SITES[:, 0] > 40)

@@ -205,7 +205,7 @@ def test_weights_are_summed_and_weigh_the_means():
     X, y = np.append(np.linspace(0, 1, 21), 0.5)[:, None], np.append(0.1 * normal(21), 0.0)
     weights = np.append(np.full(21, 4.0), 12)
     found = prepared(X, y, weights=weights)
-    site = found.site[-1]
+    site = found.sites.of_row[-1]
     assert found.sites.counts[site] == 4 and np.median(found.sites.counts) == 1
     assert found.low + found.span * found.sites.Y[site] == pytest.approx(y[10] / 4)
 

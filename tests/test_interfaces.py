@@ -21,7 +21,7 @@ def kink():
     return DiscSplit().fit(X, crease(X))
 
 
-def differences(f, Z, step=1e-5):
+def differences(f, Z, step=3e-5):
     return np.stack([(f(Z + e) - f(Z - e)) / (2 * step) for e in step * np.eye(Z.shape[1])], -1)
 
 

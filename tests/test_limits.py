@@ -61,3 +61,9 @@ def test_no_wrong_side_far_from_a_lobed_jump_between_survey_lines(seed):
     Z = Z[np.abs(depth(Z)) > 0.035]
     model = DiscSplit().fit(X, np.cos(2 * X.sum(axis=1)) + 1.5 * (depth(X) > 0))
     assert np.abs(model(Z) - np.cos(2 * Z.sum(axis=1)) - 1.5 * (depth(Z) > 0)).max() < 0.01
+
+
+def test_the_equal_top_values_of_a_symmetric_table_are_no_ceiling():
+    X = sites(512, 3, "grid")
+    model = DiscSplit().fit(X, np.exp(-4 * ((X - 0.5) ** 2).sum(axis=1)))
+    assert model([0.5, 0.5, 0.5]) == pytest.approx(1, abs=0.01)

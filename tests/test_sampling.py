@@ -12,7 +12,8 @@ from answers import cliff, mean_error, misplaced, normal, offset, queries, sites
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
-from discsplit import DiscSplit, _adapt
+from discsplit import DiscSplit
+from discsplit._workflows import adapt as _adapt
 from discsplit._workflows.adapt import adapt
 from discsplit.datasets import problem
 

@@ -130,8 +130,8 @@ def test_a_foreign_file(path, kind):
 
 
 def test_a_newer_file(path):
-    rewrite(path, lambda header, arrays: (header.update(version=3), arrays.clear()))
-    with pytest.raises(ValueError, match="version 3.*Upgrade"):
+    rewrite(path, lambda header, arrays: (header.update(version=4), arrays.clear()))
+    with pytest.raises(ValueError, match="version 4.*Upgrade"):
         load(path)
 
 

@@ -12,7 +12,8 @@ import xarray as xr
 from answers import cliff, mean_error, normal, offset, sites, swell
 from distributed import Client, LocalCluster
 
-from discsplit import DiscSplit, _tiles
+from discsplit import DiscSplit
+from discsplit._workflows import tiles as _tiles
 from discsplit._workflows.tiles import grid_tiles
 
 X = sites(6000)

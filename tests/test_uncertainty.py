@@ -166,6 +166,24 @@ def test_rain_is_not_negative():
     assert model.predict_quantiles(Z, [0.999]).max() > model(Z).max() + 0.3
 
 
+def test_a_rare_floor_holds_for_the_prediction_as_for_the_quantiles():
+    X, Z = uniform(1500), uniform(5000, seed=9)
+    y = wave(X / 4) + 0.05 * noise(1500)
+    model = DiscSplit().fit(X, np.maximum(y - np.quantile(y, 0.02), 0))
+    assert (model(Z) >= model.predict_quantiles(Z, [0.01])[:, 0]).all() and model(Z).min() == 0
+
+
+def test_equal_weights_and_a_remote_fault_leave_the_blend_alone():
+    X, Z = uniform(500), uniform(500, seed=9)
+    y = np.abs(np.sin(9 * X[:, 0] + 5 * np.abs(np.sin(8 * X[:, 1]))))
+    model, far = DiscSplit(blend=True), Z.min(axis=1) > 0.5
+    blended = model.fit(X, y)(Z)
+    assert np.abs(blended - DiscSplit().fit(X, y)(Z)).mean() > 0.005
+    np.testing.assert_allclose(model.fit(X, y, sample_weight=np.full(500, 7))(Z), blended)
+    faulted = model.fit(X, y, faults=[[(-0.1, 0.01), (0.01, 0.01)]])(Z)
+    assert np.median(np.abs(faulted - blended)[far]) < 0.002
+
+
 def test_a_code_for_missing_values_does_not_widen_the_spread():
     X = uniform(800)
     y = np.where(np.arange(800) < 3, -9999, wave(X) + 0.01 * noise(800))

@@ -29,7 +29,7 @@ from .._regions.multiscale import find_regions
 from .._show.stages import stage_views
 from .._surface.surface import _levels
 
-# %% ../../nbs/18_figures/3_tour.ipynb #423a69d4
+# %% ../../nbs/18_figures/3_tour.ipynb #67db93cd
 class Tour:
     """One fit, stage by stage. Its arrays have a row for each row of the data."""
 
@@ -38,7 +38,8 @@ class Tour:
         self.fitted = self.model._state.fitted
         self.U = self.fitted.frame.inward(X)
         self.misfit, self.seeds, self.grown, self.merged = stage_views(X, y).values()
-        sites, site = prepare(X, y[:, None])[:2]
+        sites = prepare(X, y[:, None]).sites
+        site = sites.of_row
         found = find_regions(Search(sites.X), sites, np.zeros(1))
         self.doubtful = found.doubtful[site]
 

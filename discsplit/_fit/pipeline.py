@@ -9,7 +9,6 @@ __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages
 from typing import NamedTuple
 
 import numpy as np
-from .._surface.weights import index
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
@@ -28,8 +27,9 @@ from .._prepare.sites import Sites, prepare, untangled
 from .._regions.multiscale import find_regions
 from .._surface.borders import find_borders
 from .._surface.surface import Answer, Surface, evaluate
+from .._surface.weights import index
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #22a8c5dc
+# %% ../../nbs/06_fit/1_pipeline.ipynb #fbddc830
 class Settings(NamedTuple):
     """What the user may decide. None leaves it to the data."""
 
@@ -53,7 +53,7 @@ class Fitted(NamedTuple):
     error: Floats  # (k,): cross-validated, as a share of `span`
     labels: Ints  # (N,)
     outliers: Flags  # (N,)
-    left_out: LeftOut  # with no rows in a model of format version 1
+    left_out: LeftOut  # with no sites in a model of an earlier format
 
     def at(self, U: Floats, slopes: bool = False, sides: Ints | None = None) -> Answer:
         """The surface at points of the unit cube, in their own regions or those of `sides`."""
@@ -66,7 +66,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #94579456
+# %% ../../nbs/06_fit/1_pipeline.ipynb #5b657dac
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -76,7 +76,10 @@ def _without(spikes: Flags, data: Data, settings: Settings) -> Fitted:
     labels, outliers = np.empty(len(X), np.int64), spikes.copy()
     labels[~spikes], outliers[~spikes] = fitted.labels, fitted.outliers
     labels[spikes] = fitted.at(fitted.frame.inward(X[spikes])).region
-    return fitted._replace(labels=labels, outliers=outliers)
+    of_row = np.full(len(X), -1)
+    of_row[~spikes] = fitted.left_out.of_row
+    left_out = fitted.left_out._replace(of_row=of_row)
+    return fitted._replace(labels=labels, outliers=outliers, left_out=left_out)
 
 
 def _noise_levels(search: Search, sites: Sites, steps: Floats, scatter: Floats) -> Floats:
@@ -113,14 +116,13 @@ def _surface(
     slots, fits = contiguous(pieces.slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces.left_out
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #dc00a344
+# %% ../../nbs/06_fit/1_pipeline.ipynb #5b98b3ae
 def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     """Fit checked data."""
     report("sorting the sites")
     given, scale, log, shared = settings
-    sites, site, frame, low, span, scatter = prepare(
-        data.X, data.Y, scale, log, data.weights, shared
-    )
+    sites, frame, low, span, scatter = prepare(data.X, data.Y, scale, log, data.weights, shared)
+    site = sites.of_row
     search, known = Search(sites.X, barriers_in(frame, data.faults)), _known_regions(data, site)
     exact = given is not None and not given.any()
     steps = np.array([0.0 if exact else rounding_step(sites.X, y) for y in sites.Y.T])

@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['REACH', 'CANDIDATES', 'TAIL', 'chains', 'runs', 'Ends', 'left_of', 'link', 'link_points', 'join']
 
-# %% ../../nbs/07_interfaces/2_curves.ipynb #dd78ee19
+# %% ../../nbs/07_interfaces/2_curves.ipynb #7f526a39
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats, Ints
+from .._core.arrays import Flags, Floats, Ints, stacked, unit
 from .._core.search import Search, snapped
-from .breaks import Breaks, stacked, unit
+from .breaks import Breaks
 
 # %% ../../nbs/07_interfaces/2_curves.ipynb #85bd99e3
 def chains(links: Ints, count: int) -> list[list[int]]:

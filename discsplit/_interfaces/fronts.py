@@ -8,16 +8,16 @@ __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP',
            'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness', 'measure_steps', 'among_sites', 'thinned',
            'is_long', 'trace_fronts']
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #a63b008d
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #2ba6b95d
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
-from .._core.arrays import Flags, Floats, Ints
+from .._core.arrays import Flags, Floats, Ints, unit
 from .._core.search import Search, cells, components, distances, means, snapped, spread
-from .breaks import Breaks, Survey, unit
+from .breaks import Breaks, Survey
 from .curves import link_points
 
 # %% ../../nbs/07_interfaces/4_fronts.ipynb #5778ab8a

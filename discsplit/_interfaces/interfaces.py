@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BESIDE', 'ALONG', 'MOST', 'RIVALS', 'Interface', 'without', 'whole', 'describe', 'all_interfaces', 'find_interfaces']
 
-# %% ../../nbs/07_interfaces/6_interfaces.ipynb #30ce74cf
+# %% ../../nbs/07_interfaces/6_interfaces.ipynb #ccda5325
 from copy import deepcopy
 from dataclasses import dataclass, field
 from numbers import Real
@@ -14,10 +14,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._core.arrays import Flags, Floats
+from .._core.arrays import Flags, Floats, stacked
 from .._core.search import Search, distances
-from .._fit.state import State
-from .breaks import Breaks, stacked, take_survey
+from .._fit.state import State, boundary_of
+from .breaks import Breaks, take_survey
 from .curves import REACH, join, runs
 from .fronts import is_long, trace_fronts
 from .seams import RUN, is_scrap, trace_seams
@@ -156,12 +156,12 @@ def describe(state: State, breaks: Breaks) -> Interface:
         breaks.width / m[:, 0],
     )
 
-# %% ../../nbs/07_interfaces/6_interfaces.ipynb #80226d6f
+# %% ../../nbs/07_interfaces/6_interfaces.ipynb #b2dd4523
 def all_interfaces(state: State) -> list[Interface]:
     """Trace a model's interfaces; ask through `State.derived`, and do not change them."""
     survey = take_survey(state)
     d, faults = survey.sites.shape[1], trace_faults(state, survey)
-    seams = without(trace_seams(survey), faults, along=ALONG)
+    seams = without(trace_seams(survey, state.derived(boundary_of)), faults, along=ALONG)
     fronts = without(trace_fronts(survey), faults)
     firm = [seam for seam in seams if seam.is_jump or not is_scrap(seam)]
     ramps = [one for one in without(fronts, firm, share=MOST) if d == 1 or is_long(one)]

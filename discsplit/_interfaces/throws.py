@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['MOST_HALVINGS', 'HAIR', 'subdivided', 'measure_throw', 'trace_faults']
 
-# %% ../../nbs/07_interfaces/5_throws.ipynb #c4708d5e
+# %% ../../nbs/07_interfaces/5_throws.ipynb #7f99872c
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, unit
 from .._fit.footprint import near_data
 from .._fit.state import State
-from .breaks import Breaks, Survey, unit
+from .breaks import Breaks, Survey
 from .curves import left_of
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #9df455d5

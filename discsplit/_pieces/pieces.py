@@ -207,7 +207,7 @@ def _fit_column(
     misses = _blended(errors[used], listed[used], k, sites)
     return _Column(fits, fit, _typical(errors, listed)[fit], allowed[fit], misses)
 
-# %% ../../nbs/04_pieces/8_pieces.ipynb #5ea4a1e0
+# %% ../../nbs/04_pieces/8_pieces.ipynb #f65d8d3d
 class Slots(NamedTuple):
     """A slot for each region in each patch."""
 
@@ -227,6 +227,7 @@ class LeftOut(NamedTuple):
     region: Ints
     counts: Floats  # a site's noise has the variance of one measurement, divided by this
     errors: Floats  # (n, k): the value less the prediction
+    of_row: Ints  # (N,): the site that each of the user's rows went into, or -1 if it is not here
 
     def overall(self, noise: Floats) -> Floats:
         """The root mean square error for a single measurement of the typical weight."""
@@ -256,5 +257,6 @@ def fit_pieces(
     starts = np.searchsorted(layout.patch, np.arange(len(balls.radii) + 1))
     bumps = _bumps(search, sites, layout, fit, fits, noise)
     seen = np.isfinite(misses).all(axis=1)
-    left_out = LeftOut(sites.X[seen], sites.labels[seen], sites.counts[seen], misses[seen])
+    checked = sites.take(seen)
+    left_out = LeftOut(checked.X, checked.labels, checked.counts, misses[seen], checked.of_row)
     return Pieces(Slots(starts, layout.region, fit, error, allowed, *bumps), fits, left_out)

@@ -15,7 +15,7 @@ from .._core.arrays import Flags, Floats, Ints
 from .._core.polynomials import misfits, stencil_size, stencil_terms
 from .._core.search import Search, distances, means, renumbered, snapped, spread
 
-# %% ../../nbs/02_prepare/07_repeats.ipynb #d2e33620
+# %% ../../nbs/02_prepare/07_repeats.ipynb #31566ebc
 SAMPLE = 5000  # sites that are enough to judge a data set of any size
 PROBES = 400  # of them, whose neighbourhoods are looked at
 NEARLY = 0.01  # of the distance to the next site; one random site in 10,000 of a map is so close
@@ -25,7 +25,7 @@ COMMON = 0.05  # a smaller share of the sites is put down to chance
 
 def places(X: Floats) -> Ints:
     """Number the distinct positions."""
-    return np.cumsum(np.append(False, np.diff(snapped(X), axis=0).any(axis=1)))
+    return np.cumsum(np.append(False, np.diff(snapped(X), axis=0).any(axis=1)))[: len(X)]
 
 
 def _first_of_group(X: Floats, search: Search, rows: Ints) -> Ints:

@@ -18,11 +18,12 @@ from .._regions.multiscale import balanced
 from .._regions.seeds import Claims, scene_of, seeded
 from .._regions.segmentation import DITHER, spread_out
 
-# %% ../../nbs/13_show/6_stages.ipynb #c80a972f
+# %% ../../nbs/13_show/6_stages.ipynb #04150dfa
 def stage_views(X: ArrayLike, y: ArrayLike) -> dict[str, Floats | Ints]:
     """The first pass of the search for regions, step by step: a caption and a number per row."""
     data = check_data(X, y)
-    sites, site = prepare(data.X, data.Y)[:2]
+    sites = prepare(data.X, data.Y).sites
+    site = sites.of_row
     U = sites.X
     scene = scene_of(Search(U), balanced(U, sites.Y, np.zeros(data.Y.shape[1])))
     misfit = scene.fit(scene.near[:, : scene.k], scene.active).misfit

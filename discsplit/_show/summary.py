@@ -60,7 +60,7 @@ def describe_axes(state: State) -> str:
     pairs = zip(names[used], weights / weights.max(), strict=True)
     return f"{spacing}; ranges weighted " + ", ".join(f"{name} {w:.2g}" for name, w in pairs)
 
-# %% ../../nbs/13_show/1_summary.ipynb #f6399141
+# %% ../../nbs/13_show/1_summary.ipynb #d41463d2
 LISTED = 8  # region sizes that fit on a line
 
 
@@ -83,7 +83,7 @@ def summary(state: State) -> dict[str, str]:
         "noise": _numbers(fitted.noise * fitted.span) if fitted.noise.any() else "none",
         "cross-validated error": _numbers(fitted.error * fitted.span),
     }
-    if len(fitted.left_out.X) or _is_quick(state):  # a version 1 model must be refitted for it
+    if len(fitted.left_out.X) or _is_quick(state):  # an older model must be refitted for it
         facts["expected error"] = f"{_numbers(expected_error(state))} (RMS, wrong sides included)"
     return facts
 

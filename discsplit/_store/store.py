@@ -16,7 +16,6 @@ from itertools import pairwise
 from typing import Any, get_type_hints
 
 import numpy as np
-from .._surface.weights import index
 
 from .._core.profiles import MULTIQUADRIC
 from .._fit.pipeline import Fitted
@@ -26,10 +25,11 @@ from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.knowledge import MOST_REGIONS
 from .version1 import flatten, upgraded
+from .._surface.weights import index
 from .._write.files import atomic
 
-# %% ../../nbs/12_store/2_store.ipynb #33e2b4e6
-FORMAT, VERSION = "discsplit model", 2
+# %% ../../nbs/12_store/2_store.ipynb #5de2067c
+FORMAT, VERSION = "discsplit model", 3
 
 
 def unflatten(kind: Any, arrays: dict[str, Any], prefix: str = "") -> Any:
@@ -39,12 +39,13 @@ def unflatten(kind: Any, arrays: dict[str, Any], prefix: str = "") -> Any:
     hints = get_type_hints(kind)
     return kind(*(unflatten(hints[name], arrays, f"{prefix}{name}.") for name in kind._fields))
 
-# %% ../../nbs/12_store/2_store.ipynb #15bd2942
+# %% ../../nbs/12_store/2_store.ipynb #63e4d915
 # Type and shape of each array. A letter is a length; "+" adds one and "*" leaves it open.
 LAYOUT = """
     X f N d; Y f N k; kept b *; labels i N; outliers b N
     weights f *; regions i *; fault_points f G d; fault_starts i *
     left_out.X f L e; left_out.region i L; left_out.counts f L; left_out.errors f L k
+    left_out.of_row i N
     frame.centre f d; frame.knee f d
     low f k; span f k; noise f k; error f k
     frame.origin f d; frame.axes f d e; frame.back f e d
@@ -102,7 +103,7 @@ def check_layout(arrays: dict[str, Any]) -> None:
     if lengths["n"] % 8 or not all(lengths[letter] for letter in "NPFdekn"):
         raise ValueError("an array has an impossible length")
 
-# %% ../../nbs/12_store/2_store.ipynb #4ee4cb89
+# %% ../../nbs/12_store/2_store.ipynb #60a095ac
 def check_meaning(arrays: dict[str, Any]) -> None:
     """Raise unless the arrays could have come from a fit."""
     starts, labels = arrays["surface.slots.starts"], arrays["labels"]
@@ -110,6 +111,7 @@ def check_meaning(arrays: dict[str, Any]) -> None:
     sides = np.searchsorted(starts, arrays["surface.borders.sides"], side="right") - 1
     regions = np.concatenate([arrays["surface.slots.region"], arrays["left_out.region"], labels])
     family, lines = arrays["surface.fits.family"], np.diff(arrays["fault_starts"])
+    of_row = arrays["left_out.of_row"]
     sizes = [
         arrays[name]
         for name in (
@@ -126,6 +128,10 @@ def check_meaning(arrays: dict[str, Any]) -> None:
         "a region is unknown": regions.min() < 0
         or regions.max() > labels.max()
         or labels.max() >= len(labels) + MOST_REGIONS,
+        "a row's site is unknown": not -1
+        <= of_row.min()
+        <= of_row.max()
+        < len(arrays["left_out.X"]),
         "a kernel is unknown": family.min() < 0 or family.max() > MULTIQUADRIC,
         "a size is not positive": any((size <= 0).any() for size in sizes),
         "a fault is too short": (lines < arrays["X"].shape[1]).any(),
@@ -173,7 +179,7 @@ def write_model(path: str | os.PathLike[str], state: State, parameters: dict[str
     with atomic(path) as draft, draft.open("wb") as file:
         np.savez(file, **pack(state, parameters))
 
-# %% ../../nbs/12_store/2_store.ipynb #58f79502
+# %% ../../nbs/12_store/2_store.ipynb #d98103b0
 _DAMAGE = (
     ValueError,
     KeyError,
@@ -233,8 +239,8 @@ def unpack(archive: Mapping[str, Any], source: object) -> tuple[State, dict[str,
         header = json.loads(text) if FORMAT in text else {}
         if not isinstance(header, dict):
             raise ValueError("bad header")
-        if header.get("version") in (1, VERSION):
-            arrays = dict(archive) if header["version"] == VERSION else upgraded(dict(archive))
+        if header.get("version") in range(1, VERSION + 1):
+            arrays = upgraded(dict(archive), header["version"])
             return _state(arrays, header), header["parameters"]
     except (*_DAMAGE, OSError) as error:
         raise ValueError(f"{source} is truncated or damaged: {error}.") from error
