@@ -90,7 +90,7 @@ def _levels(levels: ArrayLike) -> Floats:
         raise ValueError(f"The quantiles must be numbers between 0 and 1; got {levels!r}.")
     return chances
 
-# %% ../nbs/14_model.ipynb #64cd67ff
+# %% ../nbs/14_model.ipynb #155e41d5
 class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Approximate scattered data that may have jumps and kinks, in up to 10 dimensions.
 
@@ -178,7 +178,7 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.n_regions_, self.n_features_in_ = int(fitted.labels.max()) + 1, data.X.shape[1]
         self.labels_, self.outliers_ = np.full(len(data.kept), -1), np.zeros(len(data.kept), bool)
         self.labels_[data.kept], self.outliers_[data.kept] = fitted.labels, fitted.outliers
-        levels = fitted.noise * fitted.span, fitted.error * fitted.span
+        levels = fitted.stated_noise, fitted.stated_error
         self.noise_, self.cv_error_ = (float(level[0]) if data.flat else level for level in levels)
         self.__dict__.pop("feature_names_in_", None)
         if data.names is not None:

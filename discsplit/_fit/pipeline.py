@@ -5,31 +5,32 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #4e45d43b
+# %% ../../nbs/06_fit/1_pipeline.ipynb #54d010c5
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
-from .._core.search import Search
+from .._core.search import Search, means
 from .._pieces.choice import Recipe
 from .._pieces.cover import patch_size, place
 from .._pieces.doubtful import settle
-from .._pieces.limits import hard_bounds
+from .._pieces.limits import hard_bounds, in_shares
 from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
 from .._pieces.pieces import LeftOut, fit_pieces
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.rounding import rounding_step
-from .._prepare.sites import Sites, prepare, untangled
+from .._prepare.sites import Prepared, Sites, prepare, untangled
+from .._prepare.values import ValueScale
 from .._regions.multiscale import find_regions
 from .._surface.borders import find_borders
 from .._surface.surface import Answer, Surface, evaluate
 from .._surface.weights import index
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #fbddc830
+# %% ../../nbs/06_fit/1_pipeline.ipynb #960fd9da
 class Settings(NamedTuple):
     """What the user may decide. None leaves it to the data."""
 
@@ -37,20 +38,22 @@ class Settings(NamedTuple):
     scale: str | Floats = "auto"
     log: Flags | None = None  # (d,): the axes to take logarithms of
     frame: Frame | None = None  # the tiles of one survey share theirs
+    linear_values: bool = False  # never take logarithms of the values
 
 
 AUTOMATIC = Settings()
 
 
 class Fitted(NamedTuple):
-    """Everything that fitting finds out. Values are `low + span * surface(frame(x))`."""
+    """Everything that fitting finds out. Values are `scale.outward(surface(frame.inward(x)))`."""
 
     frame: Frame
     surface: Surface
-    low: Floats  # (k,)
-    span: Floats  # (k,)
-    noise: Floats  # (k,), as a share of `span`
-    error: Floats  # (k,): cross-validated, as a share of `span`
+    scale: ValueScale
+    noise: Floats  # (k,), in shares
+    error: Floats  # (k,): cross-validated, in shares
+    stated_noise: Floats  # (k,): the same two in the user's units
+    stated_error: Floats
     labels: Ints  # (N,)
     outliers: Flags  # (N,)
     left_out: LeftOut  # with no sites in a model of an earlier format
@@ -66,7 +69,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #5b657dac
+# %% ../../nbs/06_fit/1_pipeline.ipynb #53374292
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -98,11 +101,11 @@ def _known_regions(data: Data, site: Ints) -> Ints:
 
 
 def _surface(
-    search: Search, sites: Sites, plan: list[Recipe], noise: Floats
+    search: Search, sites: Sites, plan: list[Recipe], noise: Floats, scale: ValueScale
 ) -> tuple[Surface, LeftOut]:
     """From sites with their final labels to a function."""
     report("fitting pieces")
-    bounds = hard_bounds(sites.Y)
+    bounds = hard_bounds(sites.Y, scale)
     search = search if sites.X is search.X else Search(sites.X, search.faults)
     search, sites, k, plan = smoothing_scale(search, sites, plan)
     # Noise widens the fits, but an interface needs small patches to be followed closely.
@@ -113,45 +116,70 @@ def _surface(
         find_borders(search, sites, balls, pieces, noise),
         index(balls.centres, balls.radii),
     )
-    slots, fits = contiguous(pieces.slots), contiguous(pieces.fits)
+    slots = pieces.slots._replace(allowed=in_shares(pieces.slots.allowed, scale))
+    slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces.left_out
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #5b98b3ae
+# %% ../../nbs/06_fit/1_pipeline.ipynb #681c437f
+def _rounding_steps(prepared: Prepared) -> Floats:
+    """For each column, the step to which its values were rounded, as a share; or 0."""
+    sites, scale = prepared.sites, prepared.scale
+    linear = (scale.outward(sites.Y) - scale.low) / scale.span if scale.growth.any() else sites.Y
+    steps = np.array([rounding_step(sites.X, y) for y in linear.T])
+    return np.asarray(steps * scale.span / scale.rate(sites.Y.mean(axis=0)))
+
+
+def _are_dwarfed(Y: Floats, spikes: Flags) -> bool:
+    return bool(spikes.any() and (np.ptp(Y[~spikes], axis=0) < DWARFED * np.ptp(Y, axis=0)).any())
+
+
 def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     """Fit checked data."""
     report("sorting the sites")
-    given, scale, log, shared = settings
-    sites, frame, low, span, scatter = prepare(data.X, data.Y, scale, log, data.weights, shared)
-    site = sites.of_row
-    search, known = Search(sites.X, barriers_in(frame, data.faults)), _known_regions(data, site)
+    given = settings.noise
     exact = given is not None and not given.any()
-    steps = np.array([0.0 if exact else rounding_step(sites.X, y) for y in sites.Y.T])
+    # Errors that the user has stated are those of the values, not of their logarithms.
+    uneven = data.weights is not None and bool(np.ptp(data.weights))
+    linear = settings.linear_values or uneven or (given is not None and not exact)
+    prepared = prepare(
+        data.X, data.Y, settings.scale, settings.log, data.weights, settings.frame, linear
+    )
+    sites, frame, scale, scatter = prepared
+    site, known = sites.of_row, _known_regions(data, sites.of_row)
+    search = Search(sites.X, barriers_in(frame, data.faults))
+    steps = np.zeros(len(scatter)) if exact else _rounding_steps(prepared)
 
     report("finding regions")
     labels, doubtful, _ = find_regions(search, sites, steps, known)
 
     report("measuring noise")
     firm = sites._replace(labels=np.where(doubtful & (doubtful.mean() <= 0.5), -1, labels))
-    noise = _noise_levels(search, firm, steps, scatter) if given is None else given / span
+    noise = _noise_levels(search, firm, steps, scatter) if given is None else given / scale.span
     bounds = np.outer(noise, UNEVEN if given is None else (1.0, 1.0))
     plan = recipes(search, firm, patch_size(sites.X), bounds)
     sites, spikes = settle(search, sites._replace(labels=labels), doubtful, noise, plan)
     spikes &= not exact
-    if (
-        spikes.any()
-        and (np.ptp(sites.Y[~spikes], axis=0) < DWARFED * np.ptp(sites.Y, axis=0)).any()
-    ):
+    if _are_dwarfed(data.Y, spikes[site]):
         return _without(spikes[site], data, settings)
 
     labels = numbered(sites.labels, known.max() + 1)
-    surface, left_out = _surface(
-        search, untangled(sites._replace(labels=labels).take(~spikes)), plan, noise
-    )
-    labels = (
-        labels[site]
-        if data.regions is None
-        else np.where(data.regions < 0, labels[site], data.regions)
-    )
+    sites = untangled(sites._replace(labels=labels).take(~spikes))
+    surface, left_out = _surface(search, sites, plan, noise, scale)
+    labels = labels[site]
+    if data.regions is not None:
+        labels = np.where(data.regions < 0, labels, data.regions)
+    rates = scale.rate(scale.inward(data.Y)) / scale.span
+    rows = left_out.of_row >= 0
+    at_sites = means(rates[rows], left_out.of_row[rows])
     return Fitted(
-        frame, surface, low, span, noise, left_out.overall(noise), labels, spikes[site], left_out
+        frame=frame,
+        surface=surface,
+        scale=scale,
+        noise=noise,
+        error=left_out.overall(noise),
+        stated_noise=noise * scale.span * np.sqrt(np.mean(rates[rows] ** 2, axis=0)),
+        stated_error=left_out.overall(noise, at_sites) * scale.span,
+        labels=labels,
+        outliers=spikes[site],
+        left_out=left_out,
     )

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from .._surface.boundary import Boundary
 
 from .._core.arrays import Floats, Ints
 from .._core.search import snapped
@@ -20,8 +19,9 @@ from .._pieces.pieces import LeftOut
 from .._prepare.checks import Data
 from .._prepare.frame import canonical_order
 from .._prepare.sites import Sites, plain_sites, untangled
+from .._surface.boundary import Boundary
 
-# %% ../../nbs/06_fit/2_state.ipynb #7360677b
+# %% ../../nbs/06_fit/2_state.ipynb #17b701c6
 def default_names(d: int, k: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Names for `d` coordinates and `k` value columns that came without."""
     axes = tuple("xyz"[:d]) if d <= 3 else tuple(f"x{j}" for j in range(d))
@@ -57,12 +57,13 @@ class State:
     def values(self, Z: Floats) -> tuple[Ints, Floats]:
         """The regions, (M,), and the values, (M, k)."""
         answer = self.fitted.at(self.fitted.frame.inward(Z))
-        return answer.region, answer.values[..., 0] * self.fitted.span + self.fitted.low
+        return answer.region, self.fitted.scale.outward(answer.values[..., 0])
 
     def gradients(self, Z: Floats) -> Floats:
         """The gradients, (M, k, d)."""
-        slopes = self.fitted.at(self.fitted.frame.inward(Z), True).values[..., 1:]
-        return self.fitted.frame.gradients(slopes, Z) * self.fitted.span[:, None]
+        frame, scale = self.fitted.frame, self.fitted.scale
+        found = self.fitted.at(frame.inward(Z), True).values
+        return frame.gradients(found[..., 1:], Z) * scale.rate(found[..., 0])[..., None]
 
 # %% ../../nbs/06_fit/2_state.ipynb #43501a41
 def left_out(state: State) -> LeftOut:

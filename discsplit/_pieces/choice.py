@@ -68,7 +68,7 @@ def assess(
     errors = np.divide(weights[central], precision, np.zeros(precision.shape), where=usable)
     return Trials(cost, amplitude, drift, mean, weights, errors)
 
-# %% ../../nbs/04_pieces/2_choice.ipynb #e0700c15
+# %% ../../nbs/04_pieces/2_choice.ipynb #c9a71ee7
 class Recipe(NamedTuple):
     """What all the fits to one column of values have in common."""
 
@@ -76,6 +76,7 @@ class Recipe(NamedTuple):
     kernel: int  # where the search starts
     ridges: Ints  # for each kernel, the ridge to try first
     enough: float  # an error below this ends the search at once
+    gaps: bool = False  # whether the sites keep to levels or lines
 
 
 class Choice(NamedTuple):

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['OVERHANG', 'FitTable', 'fit_rows']
 
-# %% ../../nbs/04_pieces/5_fits.ipynb #25b508ba
+# %% ../../nbs/04_pieces/5_fits.ipynb #ebf7a7ea
 from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
+from .gaps import believed, folds_of
 
 from .._core.arrays import Floats, Ints
 from .._core.expansions import Fits
@@ -78,7 +79,7 @@ def _planned(local: Patches, rows: Ints, choice: Choice, recipe: Recipe) -> _Pla
     plan = _Plan(local, maps, np.zeros((len(maps), maps.shape[1] + 2)), choice)
     return _with_cusps(plan, rows[plain.kernel[rows] < min(FLAT, recipe.kernel - 1)], recipe)
 
-# %% ../../nbs/04_pieces/5_fits.ipynb #2f7d5fc3
+# %% ../../nbs/04_pieces/5_fits.ipynb #47ff3f06
 OVERHANG = 1.5  # times the radius of its sites: how far a fit reaches before it levels off
 
 
@@ -107,6 +108,11 @@ def _fit_some(
     choice, trials = first_choice(local, recipe, checked)
     rows = _improvable(local, trials, recipe)
     local, maps, cusps, choice = _planned(local, rows, choice, recipe)
+    if recipe.gaps and len(rows):
+        folds = folds_of(table[rows], X)
+        maps, choice = believed(
+            local, folds._replace(patch=rows[folds.patch]), maps, choice, recipe
+        )
     mapped = local._replace(U=maps @ local.U)
     final = assess(mapped, rows, choice.kernel[rows], choice.ridge[rows], recipe.noise, checked)
     for whole, part in zip(trials, final, strict=True):

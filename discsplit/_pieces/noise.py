@@ -6,7 +6,7 @@
 __all__ = ['CONVINCING', 'UNEVEN', 'ENOUGH', 'WIDEN', 'AVERAGE', 'pilots', 'survey', 'estimate_noise', 'level', 'recipes',
            'leverage', 'averaged', 'smoothing_scale']
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #d90ee3c1
+# %% ../../nbs/04_pieces/6_noise.ipynb #3db29617
 import numpy as np
 
 from .._core.arrays import Floats, Ints
@@ -19,7 +19,9 @@ from .._core.search import Search, cells, means, renumbered, spread
 from .choice import RIDGES, Choice, Recipe, assess, nuggets, walk
 from .cover import patch_size, plentiful
 from .fits import fit_rows
+from .gaps import fold_errors, folds_of
 from .._prepare.sites import Sites
+from .._prepare.withheld import has_gaps
 from .._regions.segmentation import WIDEST
 
 # %% ../../nbs/04_pieces/6_noise.ipynb #2a979c9a
@@ -47,8 +49,19 @@ def survey(table: Ints, sites: Sites, column: int, noise: Floats) -> Floats:
     seconds = KERNELS * (9 if noise[1] else 2) * krige_seconds(table.shape[1])
     return np.asarray(np.moveaxis(in_chunks(_survey_some, [table], shared, seconds), 2, 0))
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #3bf89644
+# %% ../../nbs/04_pieces/6_noise.ipynb #e1e12996
 CONVINCING = 0.06  # of cost for each site; what a nugget gains on exact data is mostly less
+
+
+def _smoothing_helps(
+    table: Ints, sites: Sites, column: int, exact_kernel: Ints, kernel: Ints, ridge: Ints
+) -> bool:
+    """Whether the pilots predict across the gaps at least as well with their nuggets."""
+    folds = folds_of(table, sites.X)
+    local = patches(table, sites.X, sites.Y[:, column], sites.counts)
+    maps = np.tile(np.eye(sites.X.shape[1]), (len(table), 1, 1))
+    interpolating = fold_errors(local, folds, maps, exact_kernel, 0 * ridge).sum()
+    return bool(fold_errors(local, folds, maps, kernel, ridge).sum() <= interpolating)
 
 
 def estimate_noise(search: Search, sites: Sites, column: int) -> float:
@@ -58,13 +71,19 @@ def estimate_noise(search: Search, sites: Sites, column: int) -> float:
     enough = size >= 4 * (sites.X.shape[1] + 1)
     if not enough.any():
         return 0.0
-    costs, _, implied = survey(table[enough], sites, column, np.array([0, np.inf]))
-    exact = survey(table[enough], sites, column, np.zeros(2))[0]
-    gain = np.median((exact.min(axis=1) - costs.min(axis=1)) / size[enough])
-    level = float(np.median(implied[np.arange(len(costs)), costs.argmin(axis=1)]))
-    return level if gain > CONVINCING and level > 10 * EXACT else 0.0
+    table, size = table[enough], size[enough]
+    costs, ridges, implied = survey(table, sites, column, np.array([0, np.inf]))
+    exact = survey(table, sites, column, np.zeros(2))[0]
+    best = np.arange(len(table)), costs.argmin(axis=1)
+    gain, level = np.median((exact.min(axis=1) - costs[best]) / size), np.median(implied[best])
+    if gain <= CONVINCING or level <= 10 * EXACT:
+        return 0.0
+    choices = exact.argmin(axis=1), best[1], ridges[best].astype(np.int64)
+    if has_gaps(search) and not _smoothing_helps(table, sites, column, *choices):
+        return 0.0
+    return float(level)
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #7d5f71ad
+# %% ../../nbs/04_pieces/6_noise.ipynb #d9ba9cc1
 UNEVEN = (1 / 3, 3.0)  # an estimated noise level may vary by these factors from patch to patch
 ENOUGH = 1.4  # times the noise: with plenty of sites, a fit this good is not worth improving
 
@@ -76,13 +95,13 @@ def level(bounds: Floats) -> float:
 
 def recipes(search: Search, sites: Sites, k: int, noise: Floats) -> list[Recipe]:
     """For each column, the choice that suits the pilots, given the bounds on its noise."""
-    table, found = pilots(search, sites.labels, k), []
+    table, gaps, found = pilots(search, sites.labels, k), has_gaps(search), []
     for column, bounds in enumerate(noise):
         costs, ridges, _ = survey(table, sites, column, bounds)
         best = np.sort(KERNELS - 1 - costs[:, ::-1].argmin(axis=1))  # the flatter of equals
         enough = max(EXACT / 10, ENOUGH * level(bounds) * plentiful(sites.X))
         start, ridges = int(best[len(best) // 2]), np.median(ridges, axis=0).astype(np.int64)
-        found.append(Recipe(bounds, start, ridges, enough))
+        found.append(Recipe(bounds, start, ridges, enough, gaps))
     return found
 
 # %% ../../nbs/04_pieces/6_noise.ipynb #41d52b88

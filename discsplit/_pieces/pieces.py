@@ -207,7 +207,7 @@ def _fit_column(
     misses = _blended(errors[used], listed[used], k, sites)
     return _Column(fits, fit, _typical(errors, listed)[fit], allowed[fit], misses)
 
-# %% ../../nbs/04_pieces/8_pieces.ipynb #f65d8d3d
+# %% ../../nbs/04_pieces/8_pieces.ipynb #4388e7a0
 class Slots(NamedTuple):
     """A slot for each region in each patch."""
 
@@ -229,11 +229,15 @@ class LeftOut(NamedTuple):
     errors: Floats  # (n, k): the value less the prediction
     of_row: Ints  # (N,): the site that each of the user's rows went into, or -1 if it is not here
 
-    def overall(self, noise: Floats) -> Floats:
-        """The root mean square error for a single measurement of the typical weight."""
+    def overall(self, noise: Floats, factors: Floats | float = 1.0) -> Floats:
+        """The root mean square error for a single measurement of the typical weight.
+
+        Each site's error is first multiplied by its row of `factors`.
+        """
         hidden = noise**2 * (1 - 1 / np.maximum(self.counts, 1)[:, None])  # by taking means
         weights = np.minimum(self.counts, 1)
-        return np.asarray(np.sqrt(np.average(self.errors**2 + hidden, axis=0, weights=weights)))
+        squares = (self.errors**2 + hidden) * np.square(factors)
+        return np.asarray(np.sqrt(np.average(squares, axis=0, weights=weights)))
 
 
 class Pieces(NamedTuple):

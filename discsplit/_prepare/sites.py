@@ -5,16 +5,20 @@
 # %% auto #0
 __all__ = ['NUDGE', 'Sites', 'plain_sites', 'Prepared', 'prepare', 'relative_weights', 'untangled']
 
-# %% ../../nbs/02_prepare/10_sites.ipynb #9454747f
+# %% ../../nbs/02_prepare/10_sites.ipynb #004d0317
 from typing import NamedTuple
 
 import numpy as np
+from .learning import choose_frame, sample_rows, tidy
+from .values import ValueScale, logarithm_pays, skewed_columns, value_scale
+from .withheld import withhold
 
 from .._core.arrays import Flags, Floats, Ints
-from .._core.search import means, nearest_of_region, numbers_among
-from .frame import Frame, canonical_order, choose_frame
+from .._core.search import box, means, nearest_of_region, numbers_among
+from .frame import Frame, canonical_order
 from .repeats import merged, places
 from .skeleton import skeleton
+from .warps import LINEAR
 
 # %% ../../nbs/02_prepare/10_sites.ipynb #f1155bab
 class Sites(NamedTuple):
@@ -56,15 +60,26 @@ def plain_sites(X: Floats, Y: Floats, labels: Ints) -> Sites:
     everywhere = np.ones(len(X), bool)
     return Sites(X, Y, np.ones(len(X)), labels, everywhere, ~everywhere, np.arange(len(X)))
 
-# %% ../../nbs/02_prepare/10_sites.ipynb #2885e0b5
+# %% ../../nbs/02_prepare/10_sites.ipynb #0368822b
 class Prepared(NamedTuple):
-    """The user's rows as `sites`, and the way back: values are `low + span * sites.Y`."""
+    """The user's rows as `sites`, and the ways back to the user's units."""
 
     sites: Sites  # all in region 0 so far
     frame: Frame
-    low: Floats
-    span: Floats
+    scale: ValueScale
     scatter: Floats  # of repeated measurements
+
+
+def _logarithms(U: Floats, Y: Floats, skewed: Flags) -> Flags:
+    """Which of the `skewed` columns are better predicted by their logarithms."""
+    rows, scale = sample_rows(U, *box(U)), value_scale(Y, skewed)
+    U, shares = tidy(U[rows], scale.inward(Y[rows]), [LINEAR] * U.shape[1])
+    if len(U) < 3 * (U.shape[1] + 1):
+        return np.zeros_like(skewed)
+    held, columns = withhold(U), zip(skewed, scale.outward(shares).T, strict=True)
+    return np.array(
+        [tried and np.ptp(y) > 0 and logarithm_pays(held, U, y) for tried, y in columns]
+    )
 
 
 def prepare(
@@ -74,19 +89,21 @@ def prepare(
     log: Flags | None = None,
     weights: Floats | None = None,
     frame: Frame | None = None,
+    linear_values: bool = False,
 ) -> Prepared:
     """Scale, sort, merge and thin the rows of `X`, (N, d), and `Y`, (N, k)."""
-    low, span = Y.min(axis=0), np.ptp(Y, axis=0)
-    span[span <= 4 * np.spacing(np.abs(low))] = 1.0
-    Y = (Y - low) / span
-    frame = choose_frame(X, Y, scale, log) if frame is None else frame
+    skewed = np.zeros(Y.shape[1], bool) if linear_values else skewed_columns(Y)
+    if frame is None:
+        frame = choose_frame(X, value_scale(Y, skewed).inward(Y), scale, log)
     U = frame.inward(X)
+    values = value_scale(Y, _logarithms(U, Y, skewed) if skewed.any() else None)
+    Y = values.inward(Y)
     order, site = canonical_order(U, Y), np.empty(len(U), np.int64)
     weights = np.ones(len(U)) if weights is None else relative_weights(weights[order])
     U, Y, counts, site[order], scatter = merged(U[order], Y[order], weights)
     labels, front = np.zeros(len(U), np.int64), np.zeros(len(U), bool)
     sites = Sites(U, Y, counts, labels, skeleton(U), front, site)
-    return Prepared(sites, frame, low, span, scatter)
+    return Prepared(sites, frame, values, scatter)
 
 
 def relative_weights(weights: Floats) -> Floats:

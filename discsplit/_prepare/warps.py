@@ -13,13 +13,13 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 
-# %% ../../nbs/02_prepare/04_warps.ipynb #ee4bee8f
+# %% ../../nbs/02_prepare/04_warps.ipynb #973c6fa3
 class Warp(NamedTuple):
     """The map asinh((x - centre) / knee) of one axis; with a knee of 0, no change."""
 
     centre: float = 0.0
     knee: float = 0.0
-    price: float = 0.0  # the gain in log likelihood, for each site, that it has to bring
+    price: float = 0.0  # the share by which it has to cut the errors
 
     def of(self, x: Floats) -> Floats:
         return np.arcsinh((x - self.centre) / self.knee) if self.knee else x
@@ -54,7 +54,7 @@ def evenest(x: Floats, centres: Floats) -> Warp:
     centre, knee = np.unravel_index(scores.argmin(), scores.shape)
     return Warp(float(centres[centre]), float(knees[knee]))
 
-# %% ../../nbs/02_prepare/04_warps.ipynb #e0e5a030
+# %% ../../nbs/02_prepare/04_warps.ipynb #64ed5adf
 MORE_EVEN = 0.05  # a smaller fall in unevenness comes by chance among a hundred random sites
 PRICE = 0.05  # about 5% off the error, for a warp that leaves the sites as even as they were
 FREE = 0.33  # the fall in unevenness at which a warp costs nothing: that of nearly four decades
@@ -70,7 +70,9 @@ def proposals(x: Floats, sparse: bool) -> list[Warp]:
         kinds += [(evenest(x, x[[0, -1]]), PRICE), (evenest(x, x), INSIDE_PRICE)]
     for warp, price in kinds if len(x) > 3 else []:
         left = float(unevenness(warp.of(x)))
-        if left < least - MORE_EVEN or (sparse and warp == logarithm(x[0])):
+        if left < least - MORE_EVEN or (
+            sparse and warp == logarithm(x[0]) and left < plain + 3 * MORE_EVEN
+        ):
             found.append(warp._replace(price=price - PRICE * (plain - left) / FREE))
             least = min(least, left)
     return found

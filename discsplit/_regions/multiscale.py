@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ODD', 'ODD_IN_NOISE', 'DIRECT', 'THINNING', 'odd_sites', 'coarse_to_fine', 'balanced', 'precise', 'find_regions']
 
-# %% ../../nbs/03_regions/7_multiscale.ipynb #3009339d
+# %% ../../nbs/03_regions/7_multiscale.ipynb #f12e1c97
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -78,7 +78,7 @@ def balanced(X: Floats, Y: Floats, steps: Floats) -> Floats:
     misfit = baseline(X, Y) + DITHER
     return np.asarray(Y * misfit.max() / misfit)
 
-# %% ../../nbs/03_regions/7_multiscale.ipynb #33ef01de
+# %% ../../nbs/03_regions/7_multiscale.ipynb #7d8771f4
 def precise(counts: Floats) -> Flags:
     """The sites of greatest weight that, counted alike, have the least variance of the mean."""
     ordered = np.sort(counts[spread(len(counts), 10_000)])[::-1]
@@ -95,7 +95,7 @@ def _skeleton_first(
     first = skeleton & precise(counts)
     first = first if first.sum() >= 5 * k else skeleton
     thinned, rest = np.flatnonzero(first), np.flatnonzero(~first)
-    if not len(rest) or len(thinned) < 5 * k:
+    if not len(rest) or len(thinned) < k:
         return coarse_to_fine(search, Y, widen)
     labels, doubtful, subset = np.full(len(X), -1), np.zeros(len(X), bool), search.among(thinned)
     labels[thinned], doubtful[thinned], wide = coarse_to_fine(subset, Y[thinned], widen)

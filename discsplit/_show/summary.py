@@ -87,7 +87,7 @@ def summary(state: State) -> dict[str, str]:
         facts["expected error"] = f"{_numbers(expected_error(state))} (RMS, wrong sides included)"
     return facts
 
-# %% ../../nbs/13_show/1_summary.ipynb #d93a2d15
+# %% ../../nbs/13_show/1_summary.ipynb #dc3a0860
 BLIND = (
     0.9  # of the values' standard deviation: the fit then explains under a fifth of the variance
 )
@@ -97,7 +97,7 @@ MAJOR = 0.1  # of the sites: a smaller region that was found by the fit is a det
 def too_sparse(state: State) -> str | None:
     """Why the data are too sparse for what the model sees in them, if they are."""
     data, fitted = state.data, state.fitted
-    spread = ((data.Y[~fitted.outliers] - fitted.low) / fitted.span).std(axis=0)
+    spread = fitted.scale.inward(data.Y[~fitted.outliers]).std(axis=0)
     if not spread.any():
         return None
     if (share := np.max(fitted.error[spread > 0] / spread[spread > 0])) > BLIND:

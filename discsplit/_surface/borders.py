@@ -6,7 +6,7 @@
 __all__ = ['ON_KINK', 'ASTRAY', 'NEARER', 'WINDOW', 'REUSE', 'BLUR', 'Borders', 'Views', 'views_of', 'kinks', 'window_size',
            'jumps', 'find_borders']
 
-# %% ../../nbs/05_surface/2_borders.ipynb #c47fc691
+# %% ../../nbs/05_surface/2_borders.ipynb #8f1b4efb
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.stats import qmc
 from .._core.arrays import Flags, Floats, Ints, rows_of
 from .._core.expansions import Fits, fits_at
 from .._core.parallel import in_chunks
-from .._core.search import Search, distances, filled, runs
+from .._core.search import Search, distances, filled, runs, spacing_in_ball
 from .._pieces.cover import Balls
 from .._pieces.pieces import BUMP, Pieces, Slots
 from .._prepare.sites import Sites
@@ -37,7 +37,7 @@ class Borders(NamedTuple):
     pin_starts: Ints  # border b has the pins from pin_starts[b] up to pin_starts[b + 1]
     pins: Floats  # a site, a radius and a sign: within that ball the level has that sign
 
-# %% ../../nbs/05_surface/2_borders.ipynb #f9492e07
+# %% ../../nbs/05_surface/2_borders.ipynb #1f6636d4
 class Views(NamedTuple):
     """A row for each border."""
 
@@ -55,7 +55,7 @@ class Views(NamedTuple):
 
     @property
     def spacing(self) -> Floats:
-        return np.asarray(1.8 * self.radius / self.near.shape[1] ** (1 / self.centre.shape[1]))
+        return spacing_in_ball(self.radius, self.near.shape[1], self.centre.shape[1])
 
 
 def _nearest_across(X: Floats, near: Ints, wanted: Flags, Z: Floats) -> tuple[Floats, Floats]:

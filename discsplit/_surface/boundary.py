@@ -21,7 +21,7 @@ from .borders import window_size
 from .separators import widest_separators
 from .surface import Surface, elect, evaluate
 
-# %% ../../nbs/05_surface/5_boundary.ipynb #67488d5b
+# %% ../../nbs/05_surface/5_boundary.ipynb #de06995d
 MESH_SITES = 10_000  # away from the boundary, so that its triangles still have three corners
 CHORDS = 1000  # enough to meet any sizeable interface
 CROSSING_HALVINGS = 30  # of an edge: finer than the lattice on which the sites are searched
@@ -35,7 +35,7 @@ def _across_gaps(search: Search, region: Ints) -> Ints:
         middle = search.nearest(search.X[ends].mean(axis=1), 1)[:, 0]
         replaced = np.where(region[middle] == region[ends[:, 0]], 0, 1)
         ends[np.arange(len(ends)), replaced] = middle
-    return ends
+    return np.asarray(ends)
 
 
 def _distinct(edges: Ints) -> tuple[Ints, Ints]:
@@ -153,7 +153,7 @@ def _jump_deviations(crossings: Crossings, X: Floats, labels: Ints) -> Floats:
     nearest = Search(crossings.points[solved]).nearest(crossings.points, 1)[:, 0]
     return np.asarray((found / crossings.spacing[solved])[nearest] * crossings.spacing)
 
-# %% ../../nbs/05_surface/5_boundary.ipynb #91a8f61d
+# %% ../../nbs/05_surface/5_boundary.ipynb #5b4424ee
 def _kink_shares(surface: Surface, regions: Ints, ends: Floats) -> Floats:
     """The share of each edge, (E, 2, d), within which its pieces meet; 1 if they do not."""
     steps, errors = [], []
@@ -188,4 +188,5 @@ class Boundary:
         share = np.minimum(_kink_shares(self.surface, crossings.regions, ends), 0.5)
         if self.surface.faults is not None:
             share[detours(self.surface.faults, ends[:, 0], ends[:, 1]) >= GRAZING] = 0
-        return np.minimum(share * length, _jump_deviations(crossings, self.sites.X, self.labels))
+        from_labels = _jump_deviations(crossings, self.sites.X, self.labels)
+        return np.asarray(np.minimum(share * length, from_labels))
