@@ -6,7 +6,7 @@
 __all__ = ['LANES', 'Lanes', 'VECTOR', 'WHOLE', 'scratch', 'get', 'put', 'gather', 'scatter', 'same', 'total', 'root', 'decay',
            'where_less', 'larger', 'smaller']
 
-# %% ../../nbs/01_core/04_lanes.ipynb #7987fe10
+# %% ../../nbs/01_core/04_lanes.ipynb #0f280adb
 import math
 import operator
 from collections.abc import Callable
@@ -15,10 +15,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.datamodel import models
-from numba.core.datamodel.registry import register_default
-from numba.extending import lower_builtin, type_callable
+from numba import __version__ as numba_version
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .arrays import Floats, Ints
 
@@ -78,7 +77,7 @@ def larger(a: Lanes | float, b: Lanes | float) -> Lanes:
 def smaller(a: Lanes | float, b: Lanes | float) -> Lanes:
     return where_less(a, b, a, b)
 
-# %% ../../nbs/01_core/04_lanes.ipynb #8e968751
+# %% ../../nbs/01_core/04_lanes.ipynb #193cec53
 VECTOR, WHOLE = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 
 
@@ -89,7 +88,7 @@ class _LanesType(types.Type):
 _lanes = _LanesType("lanes")
 
 
-@register_default(_LanesType)
+@register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, VECTOR)  # type: ignore[no-untyped-call]
@@ -111,7 +110,7 @@ def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 def _call(builder: Any, name: str, value: Any) -> Any:
     signature = ir.FunctionType(VECTOR, [VECTOR])
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v8f64")
+    function = builder.module.declare_intrinsic(f"llvm.{name}.v8f64", fnty=signature)
     return builder.call(function, [value])
 
 
@@ -126,6 +125,21 @@ def _typed(function: Any, count: int, result: Callable[..., Any]) -> None:
     type_callable(function)(lambda _: typers[count])
 
 
+def _lowered(function: Any, kinds: tuple[Any, ...], lower: Callable[..., Any]) -> None:
+    """Have `lower` write the machine code of `function`, for these kinds of arguments."""
+
+    def guarded(*arguments: Any) -> Any:
+        try:
+            return lower(*arguments)
+        except (AttributeError, TypeError) as error:
+            raise RuntimeError(
+                f"discsplit cannot compile its loops with numba {numba_version} ({error}). "
+                "Upgrade discsplit, or install an older numba."
+            ) from error
+
+    lower_builtin(function, *kinds)(guarded)
+
+
 def _arithmetic(function: Any, count: int, emit: Callable[..., Any], result: Any = _lanes) -> None:
     """Compile `function` as `emit(builder, *vectors)` wherever an argument is in lanes."""
 
@@ -136,7 +150,7 @@ def _arithmetic(function: Any, count: int, emit: Callable[..., Any], result: Any
     _typed(function, count, lambda *kinds: result if _lanes in kinds or function is same else None)
     for kinds in product((_LanesType, types.Number), repeat=count):
         if _LanesType in kinds or function is same:
-            lower_builtin(function, *kinds)(lower)
+            _lowered(function, kinds, lower)
 
 # %% ../../nbs/01_core/04_lanes.ipynb #9569c7c0
 def _emit_where(builder: Any, a: Any, b: Any, x: Any, y: Any) -> Any:
@@ -175,7 +189,7 @@ _arithmetic(where_less, 4, _emit_where)
 _arithmetic(larger, 2, lambda builder, a, b: _emit_where(builder, a, b, b, a))
 _arithmetic(smaller, 2, lambda builder, a, b: _emit_where(builder, a, b, a, b))
 
-# %% ../../nbs/01_core/04_lanes.ipynb #06ad9cc0
+# %% ../../nbs/01_core/04_lanes.ipynb #c2428cb0
 def _addresses(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
     """Of the vector `A[i, j]`; or, if `i` is an array of rows, of each of `A[i, j]`."""
     array = context.make_array(kinds[0])(context, builder, values[0])
@@ -209,5 +223,5 @@ def _lower_write(context: Any, builder: Any, signature: Any, values: Any) -> Any
 for _read, _write, _rows in ((get, put, types.Integer), (gather, scatter, types.Array)):
     _typed(_read, 3, lambda array, *_: _lanes if array.layout == "C" else None)
     _typed(_write, 4, lambda array, *_: types.none if array.layout == "C" else None)
-    lower_builtin(_read, types.Array, _rows, types.Integer)(_lower_read)
-    lower_builtin(_write, types.Array, _rows, types.Integer, _LanesType)(_lower_write)
+    _lowered(_read, (types.Array, _rows, types.Integer), _lower_read)
+    _lowered(_write, (types.Array, _rows, types.Integer, _LanesType), _lower_write)
