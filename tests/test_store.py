@@ -150,6 +150,17 @@ def test_a_flipped_byte_is_noticed_or_harmless(path):
     assert noticed > 100
 
 
+@pytest.mark.parametrize("spoilt", [b"{'descr': (", b"{'descr':\n\t'", b"{'descr': 0"])
+def test_a_spoilt_description_of_an_array(path, spoilt):
+    """NumPy parses the description of a large array before the archive's checksum is tested."""
+    rewrite(path, lambda _, arrays: arrays.update(X=np.zeros((5000, 1))))
+    whole, start = path.read_bytes(), path.read_bytes().index(b"X.npy")
+    at = whole.index(b"{'descr': '", start)
+    path.write_bytes(whole[:at] + spoilt + whole[at + len(spoilt) :])
+    with pytest.raises(ValueError, match="model.npz is truncated or damaged"):
+        load(path)
+
+
 DAMAGE = {
     "an array is missing": lambda _, arrays: arrays.pop("span"),
     "an array is short": lambda _, arrays: arrays.update(labels=arrays["labels"][1:]),

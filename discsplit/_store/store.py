@@ -6,27 +6,25 @@
 __all__ = ['FORMAT', 'VERSION', 'LAYOUT', 'INDICES', 'STARTS', 'MAY_BE_INFINITE', 'unflatten', 'check_layout', 'check_meaning',
            'pack', 'write_model', 'unpack', 'read_model']
 
-# %% ../../nbs/12_store/2_store.ipynb #cc47b02a
+# %% ../../nbs/12_store/2_store.ipynb #74572366
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, get_type_hints
 
 import numpy as np
-from .._fit.pipeline import Fitted
-from .._fit.state import State
-from .version1 import flatten, upgraded
-from .._write.files import atomic
 
 from .._core.profiles import MULTIQUADRIC
+from .._fit.pipeline import Fitted
+from .._fit.state import State
 from .._pieces.cover import index
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.knowledge import MOST_REGIONS
+from .version1 import flatten, upgraded
+from .._write.files import atomic
 
 # %% ../../nbs/12_store/2_store.ipynb #33e2b4e6
 FORMAT, VERSION = "discsplit model", 2
@@ -173,20 +171,7 @@ def write_model(path: str | os.PathLike[str], state: State, parameters: dict[str
     with atomic(path) as draft, draft.open("wb") as file:
         np.savez(file, **pack(state, parameters))
 
-# %% ../../nbs/12_store/2_store.ipynb #58f79502
-_DAMAGE = (
-    ValueError,
-    KeyError,
-    IndexError,
-    TypeError,
-    EOFError,
-    NotImplementedError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
-
-
+# %% ../../nbs/12_store/2_store.ipynb #52d37a32
 def _check_header(header: dict[str, Any], arrays: dict[str, Any]) -> None:
     d, k = arrays["X"].shape[1], arrays["Y"].shape[1]
     if not isinstance(header["parameters"], dict) or header["flat"] not in (False, k == 1):
@@ -236,7 +221,9 @@ def unpack(archive: Mapping[str, Any], source: object) -> tuple[State, dict[str,
         if header.get("version") in (1, VERSION):
             arrays = dict(archive) if header["version"] == VERSION else upgraded(dict(archive))
             return _state(arrays, header), header["parameters"]
-    except (*_DAMAGE, OSError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # damage surfaces from zipfile, zlib, tokenize or NumPy itself
         raise ValueError(f"{source} is truncated or damaged: {error}.") from error
     if not header:
         raise ValueError(f"{source} is not a discsplit model, but some other archive.")
@@ -254,7 +241,7 @@ def read_model(path: str | os.PathLike[str]) -> tuple[State, dict[str, Any]]:
         file.seek(0)
         try:
             archive = np.load(file, allow_pickle=False)
-        except (*_DAMAGE, OSError) as error:
+        except Exception as error:
             raise ValueError(f"{path} is truncated or damaged: {error}.") from error
         with archive:
             return unpack(archive, path)
