@@ -15,7 +15,7 @@ extras = {
     for key, value in settings.items()
     if key.endswith("_requirements")
 }
-for tested in ("widgets", "xarray", "gis", "xlsx", "dask"):
+for tested in ("widgets", "xarray", "gis", "las", "parquet", "xlsx", "dask"):
     extras["dev"] += extras[tested]
 
 setup(

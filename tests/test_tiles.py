@@ -5,15 +5,17 @@ import sys
 
 import dask
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from answers import cliff, mean_error, normal, offset, sites, swell
-from discsplit._workflows.tiles import grid_tiles
 from distributed import Client, LocalCluster
 
-from discsplit import DiscSplit, _tiles
+from discsplit import DiscSplit
+from discsplit._workflows import tiles as _tiles
+from discsplit._workflows.tiles import grid_tiles
 
 X = sites(6000)
 BOX = [(0.02, 0.98)] * 2
@@ -137,6 +139,41 @@ def test_rows_that_dask_has_filtered_and_a_handful_of_sites():
     few = lazy[lazy[:, 0] < 0.002]
     grid = grid_tiles(few, few[:, 1], (0.0005, 0.1)).compute()
     assert np.nanmax(errors(grid, lambda Z: Z[:, 1])) < 1e-3
+
+
+ROWS = pd.DataFrame({"id": range(400), "x": X[:400, 0], "y": X[:400, 1], "z": X[:400].sum(axis=1)})
+
+
+def merged(partitions=3):
+    positions = dd.from_pandas(ROWS[["id", "x", "y"]], npartitions=partitions)
+    return positions.merge(dd.from_pandas(ROWS[["id", "z"]], npartitions=2), on="id")
+
+
+def test_sites_keep_their_values_after_a_merge(fits):
+    frame = merged(partitions=6)
+    with dask.config.set(scheduler="threads"):
+        assert grid_tiles(frame[["x", "y"]], frame.z, 0.25).compute().name == "z"
+    ((data, _),) = fits
+    assert len(data.X) == 400 and (data.X.sum(axis=1) == data.Y[:, 0]).all()
+
+
+def test_rows_that_were_shuffled_apart_are_refused():
+    frame = merged()
+    for sites_and_values in [
+        (frame[["x", "y"]].to_dask_array(), frame.z.to_dask_array()),
+        (frame[["x", "y"]], ROWS.z.to_numpy()),
+        (frame[["x", "y"]], frame.shuffle("z").z),
+        (frame[["x", "y"]], dd.from_pandas(ROWS, npartitions=3).z),
+    ]:
+        with pytest.raises(ValueError, match="different orders.*one Dask data frame"):
+            grid_tiles(*sites_and_values, 0.25)
+
+
+def test_columns_of_parquet_files(tmp_path):
+    dd.from_pandas(ROWS, npartitions=3).to_parquet(tmp_path)
+    frame = dd.read_parquet(tmp_path)
+    grid = grid_tiles(frame[["x", "y"]], frame.z, 0.25, BOX).compute()
+    assert errors(grid, lambda Z: Z.sum(axis=1)).max() < 1e-5
 
 
 def unread(shape, dtype=float):

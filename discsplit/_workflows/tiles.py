@@ -6,22 +6,31 @@
 __all__ = ['TILE_SITES', 'Key', 'FAN', 'SAMPLED', 'MARGIN', 'AROUND', 'CHUNK_NODES', 'MOST_NODES', 'Graph', 'Plan', 'make_plan',
            'shuffle', 'widened', 'fit_tiles', 'Window', 'node_axes', 'lazy_grid', 'grid_tiles']
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #e5baa70b
+# %% ../../nbs/15_workflows/4_tiles.ipynb #314caafd
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from itertools import product
 from operator import getitem
 from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.arrays import Floats
+from .._core.parallel import team
 from .._fit.footprint import near_data
 from .._fit.pipeline import Fitted, Settings, run_stages
 from .._fit.state import State, default_names
+from .._model import DiscSplit
+from .._prepare.checks import Data, _column_names, as_floats, check_data
+from .._prepare.frame import Frame
+from .._prepare.rounding import SURVEY
+from .._prepare.sites import prepare
 from .._sampling.suggestions import upright
 from .._uncertainty.uncertainty import estimate
+from .pairing import lazy_array, needed, paired
 from discsplit._workflows.tiling import (
     Layer,
     distance_to,
@@ -34,50 +43,25 @@ from discsplit._workflows.tiling import (
     surrounded,
 )
 from .._write.grids import axis_attributes, box, grid_axes, netcdf_names, per_axis
-from numpy.typing import ArrayLike
-
-from .._core.arrays import Floats
-from .._core.parallel import team
-from .._model import DiscSplit
-from .._prepare.checks import Data, _column_names, as_floats, check_data
-from .._prepare.frame import Frame
-from .._prepare.rounding import SURVEY
-from .._prepare.sites import prepare
 
 if TYPE_CHECKING:
     import xarray
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #cf22f96d
+# %% ../../nbs/15_workflows/4_tiles.ipynb #cd1c52a9
 TILE_SITES = 250_000  # at most, on average: a fit then takes a few hundred megabytes
-
-
-def _needed(module: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise ImportError('grid_tiles needs: pip install "discsplit[dask,xarray]"') from error
-
-
-def _lazy(given: Any, name: str) -> Any:
-    """`given` as a Dask array of known shape."""
-    arrays = _needed("dask.array")
-    if not _needed("dask").is_dask_collection(given):
-        return arrays.from_array(as_floats(given, name), name=False)
-    array = given.to_dask_array() if hasattr(given, "to_dask_array") else arrays.asarray(given)
-    return array.copy().compute_chunk_sizes() if math.isnan(array.size) else array
 
 
 def _names(given: Any) -> tuple[str, ...] | None:
     """Of a table's columns, or of a single one. A Dask array's name is only that of its task."""
-    single = np.ndim(given) == 1 and not isinstance(given, _needed("dask.array").Array)
+    single = np.ndim(given) == 1 and not isinstance(given, needed("dask.array").Array)
     return _column_names(given) if single or hasattr(given, "columns") else None
 
 
 def _checked(X: Any, y: Any, nan_policy: str) -> tuple[Any, Any, Data]:
     """Sites and values as Dask arrays in equal blocks, and one row of the same form."""
-    sites, values = _lazy(X, "X"), None if y is None else _lazy(y, "y")
+    sites, values = (lazy_array(X, "X"), None) if y is None else paired(X, y)
     made_up = [
-        a if a is None else np.zeros(tuple(min(n, 1) for n in a.shape[:1]) + a.shape[1:], a.dtype)
+        a if a is None else np.zeros(tuple(min(1, n) for n in a.shape[:1]) + a.shape[1:], a.dtype)
         for a in (sites, values)
     ]
     form = check_data(made_up[0], made_up[1], nan_policy)
@@ -102,7 +86,7 @@ def _read(X: Any, Y: Any, first: int, nan_policy: str) -> Floats:
         )
     return np.ascontiguousarray(rows[finite])
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #2cb45c21
+# %% ../../nbs/15_workflows/4_tiles.ipynb #e24e7723
 Key = tuple[Any, ...]
 
 
@@ -124,10 +108,10 @@ class Graph:
         return key
 
     def finished(self, name: str) -> Any:
-        layered = _needed("dask.highlevelgraph").HighLevelGraph
+        layered = needed("dask.highlevelgraph").HighLevelGraph
         return layered.from_collections(name, self.tasks, self.inputs)
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #54342646
+# %% ../../nbs/15_workflows/4_tiles.ipynb #eb3b3ace
 FAN = 16  # blocks that one task takes in: a hundred megabytes, and three rounds for 4,096 tiles
 SAMPLED = 100  # rows for each tile, which then gets its share of the sites to within about 10%
 
@@ -166,7 +150,7 @@ def make_plan(graph: Graph, settings: Settings) -> Plan:
     while len(keys) > 1:
         keys = [graph.add(_sample, keys[i : i + FAN], size=size) for i in range(0, len(keys), FAN)]
     key = graph.add(_plan, keys[0], d=d, cuts=cuts, settings=settings)
-    task = _needed("dask.delayed").Delayed(key, graph.finished(key[0]), layer=key[0])
+    task = needed("dask.delayed").Delayed(key, graph.finished(key[0]), layer=key[0])
     plan: Plan = task.compute()
     return plan
 
@@ -284,7 +268,7 @@ def node_axes(corners: Floats, spacing: Any, bounds: ArrayLike | None) -> list[F
         for a, step in enumerate(steps)
     ]
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #4a0e424a
+# %% ../../nbs/15_workflows/4_tiles.ipynb #8a48311d
 def _upright_axis(plan: Plan, a: int, axis: Floats) -> Floats:
     points = np.tile(plan.corners[0], (len(axis), 1))
     points[:, a] = axis
@@ -303,7 +287,7 @@ def _parts(u: Floats, limits: Floats, size: int) -> list[tuple[int, slice, slice
 
 def lazy_grid(graph: Graph, plan: Plan, axes: list[Floats], blend: bool) -> Any:
     """The values at the nodes, as a Dask array with the value columns last."""
-    arrays, shape = _needed("dask.array"), tuple(map(len, axes))
+    arrays, shape = needed("dask.array"), tuple(map(len, axes))
     chunks = arrays.core.normalize_chunks("auto", shape, limit=8 * CHUNK_NODES, dtype=float)
     scaled = [_upright_axis(plan, a, axis) for a, axis in enumerate(axes)]
     layers: dict[tuple[int, ...], list[Key]] = {i: [] for i in np.ndindex(*map(len, chunks))}
@@ -323,14 +307,14 @@ def lazy_grid(graph: Graph, plan: Plan, axes: list[Floats], blend: bool) -> Any:
         )
     return arrays.Array(graph.finished(name), name, (*chunks, (k,)), meta=np.empty(0))
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #651ca313
+# %% ../../nbs/15_workflows/4_tiles.ipynb #7e65209f
 def _labelled(values: Any, axes: list[Floats], form: Data) -> "xarray.DataArray":
     """The grid with the names of the user's columns, as far as netCDF allows them."""
     usual = default_names(len(axes), form.Y.shape[1])
     names, columns = form.names or usual[0], form.value_names or usual[1]
     *dims, last = netcdf_names([*names, columns[0] if form.flat else "column"])
     coords = {axis[0]: axis for axis in zip(dims, axes, axis_attributes(names, axes), strict=True)}
-    make: Callable[..., xarray.DataArray] = _needed("xarray").DataArray
+    make: Callable[..., xarray.DataArray] = needed("xarray").DataArray
     if form.flat:
         return make(values[..., 0], coords, dims, last, {"long_name": columns[0]})
     title = netcdf_names([*dims, last, "value"])[-1]
@@ -351,8 +335,10 @@ def grid_tiles(
     on this machine's threads.
 
     Args:
-        X: The sites, (N, d) or (N,), as a Dask or NumPy array, in any order.
-        y: The values, (N,) or (N, k), likewise.
+        X: The sites, (N, d) or (N,), in any order: a Dask or NumPy array, or columns of a Dask or
+            pandas data frame.
+        y: The values, (N,) or (N, k), likewise. After a merge or another shuffle, X and y must
+            be columns of one Dask data frame.
         spacing: Between the nodes: one number, or one for each axis.
         bounds: A (low, high) pair for each axis. The default is the sites' box, widened to whole
             multiples of the spacing.
@@ -363,7 +349,7 @@ def grid_tiles(
         A lazy array, NaN away from the data. Its dimensions are in the order of X's columns, as
         in `Grid.values`, and then "column" if y has columns. Mapping programs expect `result.T`.
     """
-    _needed("xarray")
+    needed("xarray")
     model = DiscSplit() if model is None else model
     if not isinstance(model, DiscSplit):
         raise TypeError(f"model must be a DiscSplit, such as DiscSplit(noise=0.1); got {model!r}.")
