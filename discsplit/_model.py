@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_DIMENSIONS', 'FEW', 'DiscSplit', 'load']
 
-# %% ../nbs/14_model.ipynb #59d9a370
+# %% ../nbs/14_model.ipynb #7a857809
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -14,23 +14,24 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
-from ._fit.pipeline import Settings, run_stages
-from ._fit.state import State
-from ._interfaces.interfaces import Interface, find_interfaces
-from ._sampling import suggestions
-from ._store.store import pack, read_model, unpack, write_model
-from ._store.version1 import from_pickle
-from ._uncertainty import uncertainty
-from ._write.grids import Grid, make_grid
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
 
 from ._core.arrays import Flags, Floats, Ints
 from ._core.parallel import report, team
+from ._fit.domain import Rings, checked_domain
+from ._fit.pipeline import Settings, run_stages
+from ._fit.state import State
+from ._interfaces.interfaces import Interface, find_interfaces
 from ._prepare.checks import Data, as_floats, check_data, check_queries
 from ._prepare.knowledge import with_knowledge
+from ._sampling import suggestions
 from ._show.summary import summary, too_sparse
+from ._store.store import pack, read_model, unpack, write_model
+from ._store.version1 import from_pickle
+from ._uncertainty import uncertainty
+from ._write.grids import Grid, make_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,7 +91,7 @@ def _levels(levels: ArrayLike) -> Floats:
         raise ValueError(f"The quantiles must be numbers between 0 and 1; got {levels!r}.")
     return chances
 
-# %% ../nbs/14_model.ipynb #64cd67ff
+# %% ../nbs/14_model.ipynb #f0b529eb
 class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Approximate scattered data that may have jumps and kinks, in up to 10 dimensions.
 
@@ -258,15 +259,22 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: ArrayLike | None = None,
         extrapolate: bool = False,
         std: bool = False,
+        within: Rings | None = None,
     ) -> Grid:
         """Values and regions on a regular grid, given by its `shape` or its `spacing`.
 
         `bounds` holds a (low, high) pair for each axis and defaults to the sites' box. Away from
         the data the values are NaN and the regions -1, unless `extrapolate` is set. With `std`
         the grid also holds the error to expect.
+
+        `within` holds closed rings in the plane, each (n, 2); a ring inside another is a hole.
+        All inside is filled and all outside is blank, and `bounds` defaults to the rings' box.
         """
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
-            return make_grid(self._state, shape, spacing, bounds, extrapolate, std, self.blend)
+            return make_grid(
+                self._state, shape, spacing, bounds, extrapolate, std, self.blend, domain
+            )
 
     def plot(
         self,
@@ -277,18 +285,30 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sites: bool = True,
         show: Literal["value", "std", "regions"] = "value",
         bounds: ArrayLike | None = None,
+        within: Rings | None = None,
     ) -> "Axes":
         """Draw the curve, the field, or above two dimensions a slice; return the Axes.
 
         `at` fixes coordinates, by name or number; by default all but the first two free ones are
         at their medians. `column` chooses among several value columns, and `show` what is
-        drawn of it. `bounds` holds a (low, high) pair for each drawn axis.
+        drawn of it. `bounds` holds a (low, high) pair for each drawn axis. `within` limits the
+        picture to the inside of some rings, as for `grid`.
         """
         from discsplit._show.plots import plot_model
 
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
             return plot_model(
-                self._state, self.interfaces(), ax, at, column, sites, show, bounds, self.blend
+                self._state,
+                self.interfaces(),
+                ax,
+                at,
+                column,
+                sites,
+                show,
+                bounds,
+                self.blend,
+                domain,
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -1,18 +1,23 @@
 """The command line, as a user meets it."""
 
+import csv
 import io
 import json
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import xarray
 from matplotlib.image import imread
 
-from discsplit import DiscSplit, __version__, _cli, load
+from discsplit import DiscSplit, __version__, load
+from discsplit._apps import cli as _cli
+from discsplit._write import outputs
 
 SITES = np.random.default_rng(0).uniform(0, 100, (400, 2))
 DEPTH = 0.1 * SITES[:, 1] + 30 * (SITES[:, 0] > 40)
@@ -32,8 +37,8 @@ def files():
 
 
 def test_from_a_table_to_everything_and_back(run):
-    outputs = "-o g.nc --plot g.png --save m.npz --interfaces f.geojson"
-    assert run(f"grid in.csv --shape 30x20 {outputs}") == (0, [])
+    results = "-o g.nc --plot g.png --save m.npz --interfaces f.geojson"
+    assert run(f"grid in.csv --shape 30x20 {results}") == (0, [])
     model, depth = load("m.npz"), xarray.load_dataset("g.nc")["depth"]
     assert list(model.feature_names_in_) == ["east", "north"]
     assert depth.dims == ("north", "east") and depth.shape == (20, 30)
@@ -75,6 +80,64 @@ def test_what_is_known_reaches_the_fit(run, monkeypatch):
     Path("breaks.txt").write_text("10.5\n11.5\n")
     run("grid t.csv -o g.csv --columns lon v --faults breaks.txt --log none")
     assert given["faults"].tolist() == [10.5, 11.5] and given["log"] is False
+
+
+def test_the_vertices_of_breaklines_become_sites_and_the_lines_faults(run, monkeypatch):
+    given = {}
+
+    def fit(model, X, y, **known):
+        given.update(known, X=np.asarray(X), y=np.asarray(y))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(DiscSplit, "fit", fit)
+    Path("t.csv").write_text("N,E,z,w,zone\n0,0,7,1,0\n9,0,8,2,1\n0,9,9,6,1\n")
+    Path("fault.gmt").write_text(">\n0 1\n9 1\n")
+    Path("bank.pol").write_text("1 5 8.5\n8 6 8.25\n999 999 999\n1 7 7.5\n8 8 7.25\n999 999 999\n")
+    line = "grid t.csv -o g.csv --weights w --regions zone --faults fault.gmt --breaklines bank.pol"
+    assert run(line) == (130, ["discsplit: error: interrupted"])
+    expected = {
+        "X": [[0, 0], [9, 0], [0, 9], [5, 1], [6, 8], [7, 1], [8, 8]],
+        "y": [7, 8, 9, 8.5, 8.25, 7.5, 7.25],
+        "faults": [[[1, 0], [1, 9]], [[5, 1], [6, 8]], [[7, 1], [8, 8]]],
+        "sample_weight": [1, 2, 6, 2, 2, 2, 2],
+        "regions": [0, 1, 1, -1, -1, -1, -1],
+    }
+    np.testing.assert_equal(given, expected)
+
+    Path("bank.pol").write_text("1 5 -8.5\n8 6 -8.25\n999 999 999\n")
+    assert "check their sign and unit" in run(line)[1][0]
+
+
+def test_a_polygon_limits_the_grid(run):
+    Path("plot.csv").write_text("x,y\n0,0\n120,0\n0,120\n")
+    status, (warning,) = run("grid in.csv -o g.csv --spacing 10 --within plot.csv --save m.npz")
+    assert status == 0 and "joined the two ends of 1 open line" in warning
+    east, north, depth, _ = np.loadtxt("g.csv", delimiter=",", skiprows=1).T
+    assert len(depth) == 13**2 and (np.isfinite(depth) == (east + north <= 120)).all()
+
+
+def test_predictions_keep_the_other_columns_as_text(run):
+    DiscSplit().fit(pd.DataFrame(SITES[:30], columns=["x", "y"]), SITES[:30, 0]).save("m.npz")
+    wells = ["007", "=B2", 'the "old", dry one', "-12.5", "banana", "@home", ""]
+    table = pd.DataFrame({"well": wells, "y": 50, "value": "1e3", "x": range(40, 47)})
+    table.to_csv("wells.csv", index=False)
+    assert run("predict m.npz wells.csv -o p.csv --keep") == (0, [])
+    header, *rows = csv.reader(io.StringIO(Path("p.csv").read_text()))
+    assert header == ["x", "y", "value", "region", "well", "value_2"]
+    assert [row[4] for row in rows] == ["007", "'=B2", *wells[2:5], "'@home", ""]
+    assert {row[5] for row in rows} == {"1e3"}
+    np.testing.assert_allclose([float(row[2]) for row in rows], table["x"], atol=1e-3)
+
+
+def test_control_characters_reach_neither_the_terminal_nor_a_picture(run, capsys):
+    names = ["x\x1b[2J", "y\x08", "z\x07", "v\x9b"]
+    X = pd.DataFrame(np.random.default_rng(0).uniform(1, 9, (40, 3)), columns=names[:3])
+    model = DiscSplit(log=[0]).fit(X, X.sum(axis=1).rename(names[3]))
+    _cli.write_picture(Path("p.svg"), model, None)
+    ElementTree.parse("p.svg")
+    _cli.say("error", names[0])
+    shown = repr(model) + repr(model.grid(2)) + capsys.readouterr().err
+    assert shown.replace("\n", "").isprintable() and shown.count(r"x\x1b[2J") == 3
 
 
 def test_interfaces_in_degrees_return_as_faults(run):
@@ -138,6 +201,14 @@ def test_a_bare_table_with_gaps(run):
         ("grid in.csv -o g.tif", "discsplit[gis]"),
         ("grid in.csv -o g.csv --crs EPSG:0", "no reference system 'EPSG:0'"),
         ("grid in.csv -o g.csv --crs EPSG:4326", "not all valid in WGS 84"),
+        ("grid in.csv -o g.csv --interfaces f.gpkg", "discsplit[gis]"),
+        ("grid in.csv -o g.csv --crs EPSG:2056", "outside the area of CH1903+"),
+        ("grid in.csv -o g.csv --within far.bln", "polygon misses the data"),
+        ("grid in.csv -o g.csv --within far.bln --columns 1 3", "--within needs 2 coordinates"),
+        ("grid in.csv -o f.csv --within f.csv", "overwrite the input"),
+        ("grid in.csv -o f.csv --breaklines f.csv", "overwrite the input"),
+        ("grid in.csv -o g.csv --breaklines far.bln", "no column is clearly the height"),
+        ("grid in.csv -o g.csv --breaklines f.csv --columns 1 3", "needs 2 coordinates"),
         ("grid in.csv -o g.csv --log depth", "1: east, 2: north"),
         ("grid in.csv -o g.csv --weights w", "no column 'w'"),
         ("grid in.csv -o g.csv --faults absent.bln", "absent.bln: No such file"),
@@ -149,11 +220,12 @@ def test_a_bare_table_with_gaps(run):
 )
 def test_mistakes_take_one_line_and_no_fit(run, monkeypatch, line, message):
     monkeypatch.setattr(DiscSplit, "fit", lambda *_: pytest.fail("the fit began"))
-    monkeypatch.setattr(_cli, "find_spec", lambda name: None)
+    monkeypatch.setattr(outputs, "find_spec", lambda name: None)
     Path("soft.csv").symlink_to("in.csv")
     Path("hard.csv").hardlink_to("in.csv")
     Path("dangling.npz").symlink_to("g.csv")
     Path("f.csv").write_text("a,b,c\n1.5,2.5,3.5\n4.5,5.5,6.5")
+    Path("far.bln").write_text("4,1\n500,500\n600,500\n600,600\n500,500\n")
     before = files()
     status, (complaint,) = run(line)
     assert status and complaint.startswith("discsplit: error:") and message in complaint

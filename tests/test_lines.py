@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from discsplit import read_lines
+from discsplit._read.lines import read_traces
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -55,6 +56,7 @@ FORMATS = {
     "rms.csv": "X_UTME,Y_UTMN,Z_TVDSS,POLY_ID\n" + rows("{x},{y},1{i}.5,{n}"),
     "vertices.csv": "fid,name,vertex_id,lon,lat\n" + rows("{n}{i},Fault {n},{i},{x},{y}"),
     "latitude first.csv": "lat,lon,id\n" + rows("{y},{x},{n}"),
+    "letters.csv": "N,E,id\n" + rows("{y},{x},{n}"),
     "parts.csv": "fault,part,x,y\n" + rows("A,{n},{x},{y}"),
     "other words.csv": "Störung;Rechts;Hoch\n" + rows("S{n};{x};{y}"),
     "phases.csv": "id,T,p\n" + rows("{n},{x},{y}"),
@@ -144,3 +146,43 @@ def test_each_question_has_an_answer(read, text, columns):
 def test_refusals(read, name, text, message):
     with pytest.raises(ValueError, match=f"{name}: .*{message}"):
         read(name, text)
+
+
+def with_heights(line):
+    return [[x, y, 10.5 + i] for i, (x, y) in enumerate(line)]
+
+
+WITH_HEIGHTS = {
+    "surfer.bln": rows("{x},{y},1{i}.5", "{count},1\n"),
+    "segments.gmt": rows("{x} {y} 1{i}.5", ">\n"),
+    "irap.pol": rows("{x} {y} 1{i}.5", after="999 999 999\n"),
+    "gnuplot.dat": rows("{x} {y} 1{i}.5", after="\n"),
+    "rms.csv": FORMATS["rms.csv"],
+    "id last.txt": FORMATS["id last.txt"],
+    "id first.txt": rows("{n} {x} {y} 1{i}.5"),
+    "named as the value.csv": "line,x,y,z,Pegel\n" + rows("{n},{x},{y},0.5,1{i}.5"),
+    "lines.json": json.dumps(shape("MultiLineString", [with_heights(MAIN), with_heights(SPLAY)])),
+}
+
+
+@pytest.mark.parametrize("name", WITH_HEIGHTS)
+def test_heights(tmp_path, name):
+    (tmp_path / name).write_text(WITH_HEIGHTS[name])
+    lines = read_traces(tmp_path / name, height="pegel").lines
+    assert [line.tolist() for line in lines] == [with_heights(MAIN), with_heights(SPLAY)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("f.bln", FORMATS["named.bln"], "no column is clearly the height"),
+        ("f.txt", rows("{x} {y} {n}"), "no column is clearly the height"),
+        ("f.csv", "id,x,y,z,depth\n" + rows("{n},{x},{y},1.5,2.5"), "more than one column"),
+        ("f.csv", "id,x,y,z\n1,0,0,5\n1,1,1,\n", r"line 3, column 4 \(z\): a vertex lacks"),
+        ("f.json", FORMATS["lines.geojson"], "positions with heights"),
+    ],
+)
+def test_lines_without_clear_heights(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=message):
+        read_traces(tmp_path / name, height="value")

@@ -1,18 +1,21 @@
 """Grids and interfaces land in the right place when GDAL and PROJ read them."""
 
 import json
+import re
 
 import numpy as np
 import pyproj
 import pytest
 import rasterio
 import xarray
-from discsplit._read.lines import Traces, on_map, read_traces
-from discsplit._read.maps import Map, reference_system
-from discsplit._write.geojson import write_geojson
-from discsplit._write.writers import write_geotiff, write_netcdf
 
 from discsplit import Grid, Interface
+from discsplit._read.lines import Traces, read_traces
+from discsplit._read.maps import Map, reference_system
+from discsplit._read.overlays import on_map
+from discsplit._read.places import checked_place
+from discsplit._write.geojson import write_geojson
+from discsplit._write.writers import write_geotiff, write_netcdf
 
 pytestmark = pytest.mark.filterwarnings("error::rasterio.errors.NotGeoreferencedWarning")
 
@@ -23,6 +26,11 @@ PLACES = {  # names, system, and the east and north of the south-west corner
     "northing first": (("northing", "easting"), "EPSG:31467", (3_500_000, 5_500_000)),
     "degrees": (("u", "crs"), "EPSG:4326", (10, 50)),
     "feet": (("x", "y"), "EPSG:2263", (1_000_000, 200_000)),
+    "local metres": (("x", "y"), None, (200, 1000)),
+    "metres that could be degrees": (("x", "y"), "EPSG:27700", (200, 1000)),
+    "feet that could be degrees": (("x", "y"), "EPSG:2263", (200, 1000)),
+    "letter N first": (("N", "E"), "EPSG:32631", (500_000, 6_000_000)),
+    "westing and southing": (("a", "b"), "EPSG:2053", (50_000, 2_900_000)),
     "polar": (("x", "y"), "EPSG:3031", (100_000, 200_000)),
     "with heights": (("x", "y"), "EPSG:7415", (120_000, 485_000)),
 }
@@ -54,6 +62,70 @@ def test_gdal_places_the_grid(tmp_path, place, suffix):
             assert image.descriptions == ("z", "z_std", "region") and image.read(2)[0, 3] == 2.3
     if suffix == "nc":
         assert list(xarray.load_dataset(path))[:3] == ["z", "z_std", "region"]
+
+
+@pytest.mark.parametrize("optional", ["", "+o_lon_p=0"])
+def test_a_rotated_pole_goes_to_netcdf_and_not_to_geotiff(tmp_path, optional):
+    crs = reference_system(f"+proj=ob_tran +o_proj=longlat +o_lat_p=40 {optional} +datum=WGS84")
+    grid = grid_at(("x", "y"), (5, 10), swapped=False)
+    with pytest.raises(ValueError, match="cannot hold this reference system; write netCDF"):
+        write_geotiff(tmp_path / "g.tif", grid, crs)
+    write_netcdf(tmp_path / "g.nc", grid, crs)
+    with rasterio.open(f"netcdf:{tmp_path / 'g.nc'}:z") as image:
+        in_degrees = Map(["x", "y"], pyproj.CRS(image.crs)).in_degrees(np.array([image.xy(2, 0)]))
+    np.testing.assert_allclose(in_degrees, Map(["x", "y"], crs).in_degrees(np.array([[5.0, 10]])))
+
+
+def place_of(names, code, site):
+    return checked_place(
+        Map(names.split(","), code and reference_system(code)), np.array([site], float)
+    )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("names", "code", "site", "expected"),
+    [
+        ("N,E", "EPSG:32631", (6_780_000, 450_000), "61.15°N 2.07°E .* 'E' as east"),
+        ("UTM_N,UTM_E", "EPSG:32631", (6_780_000, 450_000), "61.15°N 2.07°E"),
+        ("Hochwert,Rechtswert", "EPSG:31467", (5_500_000, 3_500_000), "49.64°N 9.00°E"),
+        ("decimalLatitude,decimalLongitude", "EPSG:4326", (52, 5), "52.00°N 5.00°E"),
+        ("LatDD,LonDD", None, (-17, 181), "17.00°S 179.00°W, with 'LonDD' as east"),
+        ("a,b", "EPSG:3460", (2_200_000, 4_000_000), "°S 179...°W in Fiji"),
+        ("lon,lat", "EPSG:32631", (450_000, 6_780_000), "61.15°N 2.07°E"),
+    ],
+)
+def test_the_place_is_stated(names, code, site, expected):
+    assert re.search(expected, place_of(names, code, site))
+
+
+@pytest.mark.parametrize(
+    ("names", "code", "site", "message"),
+    [
+        ("a,b", "EPSG:32631", (6_780_000, 450_000), "inside it if 'b' were east"),
+        ("x,y", "EPSG:31467", (5_500_000, 3_500_000), "inside it if 'y' were east"),
+        ("a,b", "+proj=utm +zone=31 +datum=WGS84", (1_200_000, 500_000), "inside it if"),
+        ("a,b", "EPSG:4258", (52, 5), "inside it if"),
+        ("east,north", "EPSG:27700", (450_000, 6_780_000), "outside the area.*units"),
+        ("lon,lat", "EPSG:3857", (5, 52), "look like degrees"),
+        ("a,b", "EPSG:27700", (-3, 54), "look like degrees"),
+    ],
+)
+def test_sites_in_the_wrong_place_are_refused(names, code, site, message):
+    with pytest.raises(ValueError, match=message):
+        place_of(names, code, site)
+
+
+@pytest.mark.parametrize(
+    ("code", "site", "message"),
+    [
+        ("EPSG:25833", (1_090_000, 7_880_000), "4° outside the area"),
+        ("EPSG:3857", (0.5, 0.5), "look like degrees"),
+    ],
+)
+def test_a_doubtful_place_gets_a_warning(code, site, message):
+    with pytest.warns(UserWarning, match=message):
+        assert place_of("x,y", code, site)
 
 
 def written(path, points, where, size=None):

@@ -140,4 +140,7 @@ def test_import_loads_no_plotting_or_notebook_tools():
         "rasterio",
         "pyproj",
         "openpyxl",
+        "pyogrio",
+        "shapely",
+        "laspy",
     } & set(loaded)

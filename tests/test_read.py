@@ -7,9 +7,11 @@ from datetime import date
 import numpy as np
 import openpyxl
 import pytest
+
 from discsplit._read import text as _text
 from discsplit._read import workbooks
-from discsplit._read.points import read_points, read_samples, read_sites
+from discsplit._read.points import read_points, read_samples
+from discsplit._read.queries import read_queries
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,6 +80,15 @@ NAMED = {
     + "@\n"
     + SPACES,
     "seismic lines": "Inline,Xline,x,y,depth\n" + each_row("12,7,{}"),
+    "commas in a comment above blanks": "# x, y, depth\n" + SPACES,
+    "commas in a header above blanks": "x, y, depth\n" + SPACES,
+    "a comment below the commented header": "# x y depth\n# Oslo, May, noon\n" + SPACES,
+    "point numbers": "Point No,x,y,depth\n" + each_row("1001,{}"),
+    "a flag beside a map": "x,y,depth,checked\n" + each_row("{},TRUE"),
+    "petrel": "# Petrel Points export\nVERSION 1\nBEGIN HEADER\nx\ny\nFLOAT,depth\nEND HEADER\n"
+    + SPACES,
+    "petrel scattered data": "#Field: 1 x\n#Field: 2 y\n#Field: 3 depth meters\n#Z_field: z z\n"
+    + SPACES,
     "numbered names": "# 1: x\n# 2: y\n# 3: depth\n# - - -\n" + SPACES,
 }
 UNNAMED = {
@@ -155,6 +166,8 @@ def test_flaws_in_unused_columns_do_no_harm(file):
         ("5 1\n3 2\n8 3\n6 4", "row number", {"columns": [2, 1]}, 6),
         ("x,y,zone_id\n1,2,3", "identifier", {"columns": [1, 2, 3]}, 3),
         ("a,b,c\n1,2,3 m\n4,5,6 m", "'3 m'", {"columns": "a,b"}, 5),
+        ("x,y,z\n1,2,TRUE\n3,5,FALSE", "TRUE or FALSE", {"columns": "x,y,z"}, 0),
+        ("z,LatDD,LonDD\n1,2,3", "seems to be a coordinate", {"columns": [3, 2, 1]}, 1),
         ("1|2\n3|4", "no rows of numbers", {"separator": "|"}, 4),
     ],
 )
@@ -178,6 +191,12 @@ def test_each_question_has_an_answer(file, text, message, option, last_value):
         ("1;0,5\n2;0.75\n", None, "line 2.*decimal mark"),
         ("site,x,z\nWell A,1,2\nWell B,3,4\nWell C,5", None, "line 4"),
         ("x,z,z\n" + ROWS, "x,z", "several columns"),
+        ("ncols 3\nnrows 3\nxllcorner 0\nyllcorner 0\ncellsize 5\n" + SPACES, None, "ESRI ASCII"),
+        ("north: 9\nsouth: 0\neast: 9\nwest: 0\nrows: 3\ncols: 3\n" + SPACES, None, "GRASS"),
+        ("DSAA\n2 2\n0 1\n0 1\n5 8\n5 6\n7 8\n", None, "Surfer ASCII grid"),
+        ("-996 2 1 1\n0 1 0 1\n2 0 0 0\n0 0 0 0 0 0 0\n5 6 7 8\n", None, "Irap classic grid"),
+        ("BEGIN HEADER\nX\nY\nEND HEADER\n" + SPACES, None, "names 2 columns"),
+        (CSV + "4,5,TRUE\n", None, "line 5.*'TRUE'"),
         (CSV, [0, 1], "no column 0"),
         (CSV, [1, "x"], "twice"),
         (CSV, ["x"], "at least one coordinate"),
@@ -186,6 +205,47 @@ def test_each_question_has_an_answer(file, text, message, option, last_value):
 def test_refusals(file, text, columns, message):
     with pytest.raises(ValueError, match=message):
         read_points(file(text), columns)
+
+
+POINT_NUMBERS = {
+    "from 1001": 1001 + np.arange(30),
+    "with gaps": 3 + 7 * np.arange(30) ** 2,
+    "out of order": np.random.default_rng(0).permutation(30) + 500,
+    "in two series, with a repeat": np.r_[100:115, 114, 5000:5014],
+}
+
+
+@pytest.mark.parametrize("kind", POINT_NUMBERS)
+@pytest.mark.parametrize("header", ["", "P,N,E,Z,D\n"])
+def test_a_point_number_is_no_coordinate(file, kind, header):
+    rows = np.random.default_rng(0).random((30, 3)).round(3) + [6_780_000, 450_000, 12]
+    numbered = zip(POINT_NUMBERS[kind], rows, strict=True)
+    path = file(header + "".join(f"{number},{n},{e},{z},GND\n" for number, (n, e, z) in numbered))
+    with pytest.raises(ValueError, match="column 1.* point or row number; choose with columns="):
+        read_points(path)
+    assert table(path, [2, 3, 4]) == rows.tolist()
+
+
+def test_whole_coordinates_are_no_point_numbers(file):
+    values = np.random.default_rng(0).random((600, 1))
+    raster = np.mgrid[0:3, 1000:1200].reshape(2, -1).T[:, ::-1]
+    track = np.arange(600)[:, None] * [7, 3] + [450_000, 6_780_000]
+    years = np.column_stack([np.arange(1400, 2000), track[:, 1] % 11])
+    for header, whole in (("", raster), ("", track), ("year rain yield\n", years)):
+        rows = "\n".join(f"{a} {b} {v}" for (a, b), (v,) in zip(whole, values, strict=True))
+        assert table(file(header + rows)) == np.hstack([whole, values]).tolist()
+
+
+@pytest.mark.parametrize("missing", [None, []])
+def test_the_null_that_zmap_declares(file, missing):
+    fields = "".join(f"{name}, {j}, {j}, 1, 1, 9,, 8.1, VOID\n" for j, name in enumerate("xyz", 1))
+    path = file(f"@P, DATA, 80, 1\n{fields}@\n{SPACES}3 15 8.1000\n2 25 VOID\n")
+    with pytest.warns(UserWarning, match="2 of 5 rows"):
+        assert table(path, missing=missing) == EXPECTED
+
+
+def test_control_characters_in_a_header_are_spelled_out(file):
+    assert read_samples(file("x,y,\x1b[2Jz\x07\n" + ROWS)).names[2] == r"\x1b[2Jz\x07"
 
 
 def test_a_code_among_real_values_is_a_value(file):
@@ -204,16 +264,20 @@ def test_every_digit_survives(tmp_path):
 
 
 def test_queries_keep_their_rows(file):
-    Z, names = read_sites(file("NaN NaN\n1 2\n3 NA\n"), ["x", "y"])
+    Z, names, _ = read_queries(file("NaN NaN\n1 2\n3 NA\n"), ["x", "y"])
     np.testing.assert_array_equal(Z, [[np.nan, np.nan], [1, 2], [3, np.nan]])
     assert names == ["", ""]
-    assert read_sites(file("t\n0.5\n1.5\n"), [""])[0].tolist() == [[0.5], [1.5]]
+    assert read_queries(file("t\n0.5\n1.5\n"), [""])[0].tolist() == [[0.5], [1.5]]
 
 
-@pytest.mark.parametrize("text", [ROWS, "y,east\n1,2\n"])
+@pytest.mark.parametrize("text", [ROWS, "y,east\n1,2\n", "lat,lon\n1,2\n"])
 def test_unclear_query_columns_are_refused(file, text):
     with pytest.raises(ValueError, match="columns="):
-        read_sites(file(text), ["x", "y"])
+        read_queries(file(text), ["x", "y"])
+
+
+def test_queries_match_east_with_east(file):
+    assert read_queries(file("N,E\n2,1\n"), ["easting", "northing"]).points.tolist() == [[1, 2]]
 
 
 def saved(file, rows, header=""):
@@ -329,6 +393,13 @@ def test_a_workbook(workbook):
     assert table(path, "x,y,depth") == EXPECTED
     mixed = workbook(Typed=[[1.234, "2,5"], [2.345, 3.125]])
     assert table(mixed) == [[1.234, 2.5], [2.345, 3.125]]
+
+
+def test_truth_values_and_kept_cells_of_a_workbook(workbook):
+    path = workbook(Wells=[["x", "y", "wet", "bore"], [1, 2, True, 0.25], [3, 5, False, "12e3"]])
+    assert table(path, "x,y,wet") == [[1, 2, 1], [3, 5, 0]]
+    kept = dict(read_queries(path, ["x", "y"], keep=True).others)
+    assert kept["bore"].tolist() == ["0.25", "12e3"]
 
 
 def test_choosing_a_sheet(workbook):

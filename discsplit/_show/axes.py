@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TICKS', 'ALIKE', 'PLAIN_DIGITS', 'set_scales', 'label_axes', 'add_legend']
 
-# %% ../../nbs/13_show/3_axes.ipynb #9640cbca
+# %% ../../nbs/13_show/3_axes.ipynb #a4277cdc
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from .._read.text import printable
 from .slices import Slice, even_nodes, unwarp, warp
 from .summary import axis_units
 
@@ -44,7 +45,7 @@ def set_scales(cut: Slice, ax: Axes) -> None:
         elif knee:
             set_scale("symlog", linthresh=10 ** np.ceil(np.log10(knee)))
 
-# %% ../../nbs/13_show/3_axes.ipynb #bb28e5a4
+# %% ../../nbs/13_show/3_axes.ipynb #677e60d0
 ALIKE = 2.0  # with ranges within this factor, equal scales cost little even if the units differ
 PLAIN_DIGITS = (-4, 8)  # powers of ten that are written out: enough for UTM coordinates
 
@@ -61,12 +62,12 @@ def _held_at(cut: Slice, a: int) -> str:
     """A held coordinate, with enough digits to place it within its range."""
     value, extent = cut.held[a], np.ptp(cut.state.data.X[:, a])
     digits = 3 + int(np.log10(1 + abs(value) / extent))
-    return f"{cut.state.names()[0][a]} = {value:.{digits}g}"
+    return f"{printable(cut.state.names()[0][a])} = {value:.{digits}g}"
 
 
 def label_axes(cut: Slice, ax: Axes, quantity: str) -> None:
     """Name the axes after the columns, or a curve's `quantity`; say in the title what is held."""
-    across, up = [*(cut.state.names()[0][a] for a in cut.drawn), quantity][:2]
+    across, up = [*(printable(cut.state.names()[0][a]) for a in cut.drawn), quantity][:2]
     ax.set_xlabel(across, parse_math=False)
     ax.set_ylabel(up, parse_math=False)
     if cut.held:  # no wrapping by Matplotlib, which would read a name as a formula to measure it

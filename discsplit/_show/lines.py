@@ -6,21 +6,20 @@
 __all__ = ['LARGE', 'LEAST_LARGE', 'REACH', 'BLUR', 'STAIRS', 'Weighed', 'SLAB', 'WIDTHS', 'NUDGE', 'weigh', 'weights_at',
            'fronts_in_slice', 'draw_interfaces', 'breaks_in_curve']
 
-# %% ../../nbs/13_show/4_lines.ipynb #ac464151
+# %% ../../nbs/13_show/4_lines.ipynb #36be9395
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
-from .._fit.footprint import near_data
-from .._interfaces.interfaces import Interface
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats
-from .slices import Slice, points_at, warp
+from .._interfaces.interfaces import Interface
+from .slices import Slice, is_shown, points_at, warp
 
 # %% ../../nbs/13_show/4_lines.ipynb #a16e092b
 LARGE = 0.9  # quantile of the sizes that gets the full weight; the very largest may be a fluke
@@ -90,7 +89,7 @@ def fronts_in_slice(cut: Slice, weighed: Weighed) -> tuple[Floats, Floats, Float
     close = np.linalg.norm(inward(Z) - inward(X), axis=1) < SLAB * _reach(cut, inward(X))
     return Z[close][:, cut.drawn], (widths / np.sqrt(share))[close], weights[close]
 
-# %% ../../nbs/13_show/4_lines.ipynb #b7a19e7a
+# %% ../../nbs/13_show/4_lines.ipynb #5cc677ff
 WIDTHS = np.array([0.35, 0.7, 1.1, 1.6, 2.2])  # in points: each can be told from the next
 
 
@@ -101,7 +100,7 @@ def _lines(cut: Slice, weighed: Weighed) -> tuple[Floats, Floats]:
         return np.zeros((0, 2)), np.zeros(0)
     Z, ends = np.vstack(lines), np.cumsum([len(line) for line in lines])
     weights = weights_at(cut, weighed, Z) if cut.held else np.hstack([w for _, w in weighed])
-    weights = np.where(near_data(cut.state, Z), weights, np.nan)
+    weights = np.where(is_shown(cut.state, cut.domain, Z), weights, np.nan)
     weights = (weights + np.roll(weights, -1)) / 2
     weights[ends - 1] = np.nan
     return Z[:, cut.drawn], weights

@@ -7,23 +7,25 @@ __all__ = ['BLUE', 'VERMILION', 'PALETTE', 'FLAT', 'UNEVEN', 'BAND', 'MOST_DOTS'
            'region_style', 'region_bar', 'draw_field', 'quantity', 'colour_field', 'draw_curve', 'draw_band',
            'draw_plain_curve', 'draw_sites', 'fit_window', 'plot_model']
 
-# %% ../../nbs/13_show/5_plots.ipynb #cacffc45
+# %% ../../nbs/13_show/5_plots.ipynb #8cb3bef8
 from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from .._fit.state import State
-from .._interfaces.interfaces import Interface
-from .._uncertainty.uncertainty import quantiles
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arrays import Ints
+from .._fit.domain import Domain
+from .._fit.state import State
+from .._interfaces.interfaces import Interface
+from .._read.text import printable
 from .axes import add_legend, label_axes, set_scales
 from .lines import breaks_in_curve, draw_interfaces, fronts_in_slice, weigh
 from .slices import Slice, View, take_slice, unwarp, warp
+from .._uncertainty.uncertainty import quantiles
 
 # %% ../../nbs/13_show/5_plots.ipynb #bc0bcd28
 BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's, which colour-blind readers tell apart
@@ -63,7 +65,7 @@ def region_bar(image: Any, ax: Axes, numbers: Ints) -> None:
     bar = ax.figure.colorbar(image, ax=ax, label="region")
     bar.set_ticks(ranks, labels=[str(numbers[rank]) for rank in ranks])
 
-# %% ../../nbs/13_show/5_plots.ipynb #5237b8b5
+# %% ../../nbs/13_show/5_plots.ipynb #41efdc58
 def draw_field(cut: Slice, ax: Axes, values: Any, **style: Any) -> Any:
     """An image of `values`, one for each point of the slice."""
     edges = []
@@ -79,7 +81,7 @@ def draw_field(cut: Slice, ax: Axes, values: Any, **style: Any) -> Any:
 
 def quantity(cut: Slice, show: str) -> str:
     """The name of what is shown."""
-    name = cut.state.names()[1][cut.column]
+    name = printable(cut.state.names()[1][cut.column])
     return {"value": name, "std": f"expected error of {name}", "regions": "region"}[show]
 
 
@@ -184,7 +186,7 @@ def draw_sites(cut: Slice, ax: Axes) -> None:
         if len(rows):
             ax.plot(*places[rows].T, ls="", label=label + where, **style)
 
-# %% ../../nbs/13_show/5_plots.ipynb #d906c137
+# %% ../../nbs/13_show/5_plots.ipynb #93c9be0a
 SHOWN = ("value", "std", "regions")
 
 
@@ -205,11 +207,12 @@ def plot_model(
     show: str = "value",
     bounds: Any = None,
     blend: bool = False,
+    domain: Domain | None = None,
 ) -> Axes:
     """What `DiscSplit.plot` does."""
     if not (isinstance(show, str) and show in SHOWN):
         raise ValueError(f'show must be "value", "std" or "regions"; got {show!r}.')
-    cut = take_slice(state, View(at, column, bounds, blend, std=show == "std"))
+    cut = take_slice(state, View(at, column, bounds, blend, std=show == "std", domain=domain))
     ax = ax or plt.subplots(layout="constrained")[1]
     set_scales(cut, ax)
     if is_field := len(cut.drawn) == 2:

@@ -4,20 +4,21 @@
 
 # %% auto #0
 __all__ = ['INDEPENDENT', 'FENCE', 'FAR_FIELD', 'CURVE', 'FIELD', 'COARSE', 'independent_axes', 'warp', 'unwarp', 'points_at',
-           'View', 'Slice', 'even_nodes', 'take_slice']
+           'View', 'Slice', 'even_nodes', 'is_shown', 'take_slice']
 
-# %% ../../nbs/13_show/2_slices.ipynb #cccac4a2
+# %% ../../nbs/13_show/2_slices.ipynb #ed607c22
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from .._core.arrays import Flags, Floats, Ints
+from .._fit.domain import Domain
 from .._fit.footprint import near_data
 from .._fit.state import State
-from .._uncertainty.uncertainty import estimate
-
-from .._core.arrays import Floats, Ints
 from .._prepare.checks import as_floats
+from .._uncertainty.uncertainty import estimate
 
 # %% ../../nbs/13_show/2_slices.ipynb #ed89c6f1
 def _position(key: object, names: Sequence[str], argument: str) -> int:
@@ -114,7 +115,7 @@ def _window(state: State, drawn: list[int], bounds: Any) -> Floats:
         )
     return pairs
 
-# %% ../../nbs/13_show/2_slices.ipynb #c579c32d
+# %% ../../nbs/13_show/2_slices.ipynb #fa3c458b
 CURVE, FIELD = 2000, 400  # samples along an axis: about a pixel apart
 COARSE = 160  # for a field in more dimensions, where values cost more and show less detail
 
@@ -128,6 +129,7 @@ class View(NamedTuple):
     blend: bool = False
     std: bool = False
     coarse: bool = False
+    domain: Domain | None = None
 
 
 class Slice(NamedTuple):
@@ -142,19 +144,33 @@ class Slice(NamedTuple):
     regions: Ints  # -1 away from the data
     values: Floats  # NaN away from the data
     std: Floats  # likewise, and everywhere unless it was asked for
+    domain: Domain | None
 
     def stretch(self, part: slice) -> "Slice":
         """A part of a curve."""
         fields = self.points[part], self.regions[part], self.values[part], self.std[part]
-        return Slice(self.state, self.column, self.drawn, self.held, [self.ticks[0][part]], *fields)
+        return Slice(
+            self.state,
+            self.column,
+            self.drawn,
+            self.held,
+            [self.ticks[0][part]],
+            *fields,
+            self.domain,
+        )
 
-# %% ../../nbs/13_show/2_slices.ipynb #d26a93c2
+# %% ../../nbs/13_show/2_slices.ipynb #f1636bc9
 def even_nodes(state: State, a: int, ends: Floats, count: int) -> Floats:
     """Values of coordinate `a` between two `ends`, evenly spaced on the page."""
     low, high = warp(state, a, ends)
     nodes = unwarp(state, a, np.linspace(low, high, count))
     nodes[[0, -1]] = ends
     return nodes
+
+
+def is_shown(state: State, domain: Domain | None, points: Floats) -> Flags:
+    """Which points, (M, d), a picture fills."""
+    return near_data(state, points) if domain is None else domain.contains(points)
 
 
 def take_slice(state: State, view: View) -> Slice:
@@ -167,14 +183,15 @@ def take_slice(state: State, view: View) -> Slice:
         raise ValueError("at: nothing is left to draw. Leave free a coordinate that can vary.")
     held = {a: fixed.get(a, float(np.median(X[:, a]))) for a in sorted(axes) if a not in drawn}
     n = CURVE if len(drawn) == 1 else COARSE if view.coarse or held else FIELD
-    window = _window(state, drawn, view.bounds)
+    bounds = view.domain.bounds if view.domain and view.bounds is None else view.bounds
+    window = _window(state, drawn, bounds)
     ticks = [even_nodes(state, a, ends, n) for a, ends in zip(drawn, window, strict=True)]
     points = points_at(state, {**held, **dict(zip(drawn, np.meshgrid(*ticks), strict=True))})
     shape = points.shape[:-1]
-    near = near_data(state, points.reshape(-1, X.shape[1])).reshape(shape)
+    near = is_shown(state, view.domain, points.reshape(-1, X.shape[1])).reshape(shape)
     regions, values, std = np.full(shape, -1), np.full(shape, np.nan), np.full(shape, np.nan)
     if near.any():
         found = estimate(state, points[near], view.blend, view.std)
         regions[near], values[near] = found.region, found.values[:, c]
         std[near] = np.nan if found.std is None else found.std[:, c]
-    return Slice(state, c, drawn, held, ticks, points, regions, values, std)
+    return Slice(state, c, drawn, held, ticks, points, regions, values, std, view.domain)

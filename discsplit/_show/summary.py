@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['QUICK', 'LISTED', 'BLIND', 'MAJOR', 'count_interfaces', 'axis_units', 'describe_axes', 'summary', 'too_sparse']
 
-# %% ../../nbs/13_show/1_summary.ipynb #f62b2fb2
+# %% ../../nbs/13_show/1_summary.ipynb #4fff8a13
 from collections import Counter
 
 import numpy as np
+
+from .._core.arrays import Floats
 from .._fit.footprint import warp_of
 from .._fit.state import State
 from .._interfaces.interfaces import all_interfaces
+from .._read.text import printable
 from .._uncertainty.uncertainty import expected_error
-
-from .._core.arrays import Floats
 
 # %% ../../nbs/13_show/1_summary.ipynb #72853cb6
 QUICK = 100_000  # sites times dimensions squared, for which tracing takes a few seconds at most
@@ -60,7 +61,7 @@ def describe_axes(state: State) -> str:
     pairs = zip(names[used], weights / weights.max(), strict=True)
     return f"{spacing}; ranges weighted " + ", ".join(f"{name} {w:.2g}" for name, w in pairs)
 
-# %% ../../nbs/13_show/1_summary.ipynb #f6399141
+# %% ../../nbs/13_show/1_summary.ipynb #8f8f55b4
 LISTED = 8  # region sizes that fit on a line
 
 
@@ -77,7 +78,7 @@ def summary(state: State) -> dict[str, str]:
     remarks = "".join(f", {count:,} {what}" for what, count in left_out.items() if count)
     facts = {
         "sites": f"{len(data.kept):,} in {data.X.shape[1]}-D{remarks}",
-        "axes": describe_axes(state),
+        "axes": printable(describe_axes(state)),
         "interfaces": count_interfaces(state),
         "regions": f"{len(sizes)}, of {listed} sites",
         "noise": _numbers(fitted.noise * fitted.span) if fitted.noise.any() else "none",

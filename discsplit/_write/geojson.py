@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from .._core.arrays import Floats
 from .._interfaces.interfaces import Interface
 from .._read.maps import Map
 from .files import atomic
-
-from .._core.arrays import Floats
 
 # %% ../../nbs/11_write/4_geojson.ipynb #18457479
 def wrapped(rows: Floats) -> Floats:
