@@ -16,12 +16,12 @@ import joblib
 import numpy as np
 import pytest
 from answers import cliff, misplaced, offset, queries, sites
-from discsplit._fit import pipeline as _pipeline
 from distributed import Client, LocalCluster
 from scipy.spatial import KDTree
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from discsplit import DiscSplit
+from discsplit._fit import pipeline as _pipeline
 from discsplit._regions import multiscale as _multiscale
 from discsplit._surface import surface as _surface
 
@@ -104,9 +104,9 @@ def test_a_dask_cluster_gives_the_serial_result(client, serial):
 def test_dask_workers_reuse_the_compiled_code(client, serial):
     def variants():
         from discsplit._core import expansions
-        from discsplit._pieces import cover
+        from discsplit._surface import surface
 
-        loops = expansions._evaluate_fits, cover._list_patches
+        loops = expansions._evaluate_fits, surface._answer
         return {str(signature) for loop in loops for signature in loop.signatures}
 
     with joblib.parallel_config(backend="dask"):

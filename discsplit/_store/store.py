@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'VERSION', 'LAYOUT', 'INDICES', 'STARTS', 'MAY_BE_INFINITE', 'unflatten', 'check_layout', 'check_meaning',
            'pack', 'write_model', 'unpack', 'read_model']
 
-# %% ../../nbs/12_store/2_store.ipynb #74572366
+# %% ../../nbs/12_store/2_store.ipynb #6799ca8a
 import json
 import os
 from collections.abc import Mapping
@@ -18,12 +18,12 @@ import numpy as np
 from .._core.profiles import MULTIQUADRIC
 from .._fit.pipeline import Fitted
 from .._fit.state import State
-from .._pieces.cover import index
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.knowledge import MOST_REGIONS
 from .version1 import flatten, upgraded
+from .._surface.weights import index
 from .._write.files import atomic
 
 # %% ../../nbs/12_store/2_store.ipynb #33e2b4e6
