@@ -3,9 +3,12 @@
 PYTHON ?= python3
 WORKERS ?= 2
 PY := .venv/bin/python
+OLDEST := .venv/oldest
+QUICK_TESTS := cli compiling domain estimator layers lines maps read released store summary tiles
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: help demo test lint layers types sync test-notebooks test-pytest warm baseline switch-off export run lab docs bench
+.PHONY: test-oldest
 .NOTPARALLEL:
 
 help:
@@ -42,6 +45,9 @@ baseline: .venv/.has-dev ## store today's accuracy as what `make test` expects
 switch-off: .venv/.has-dev ## show what the accuracy suite notices when each mechanism is off
 	$(PY) tests/accuracy/switch_off.py
 
+test-oldest: $(OLDEST)/.has-oldest ## run the quick tests on the oldest declared requirements
+	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/numba $(OLDEST)/bin/python -m pytest $(QUICK_TESTS:%=tests/test_%.py)
+
 export: .venv/.has-dev ## write the modules and README.md from the notebooks
 	.venv/bin/nbdev_export
 	$(PY) tools/readme.py
@@ -77,3 +83,10 @@ warm: .venv/.has-dev
 .venv/.has-dev .venv/.has-bench: .venv/.has-%: settings.ini setup.py | .venv/pyvenv.cfg
 	$(PY) -m pip install --quiet --editable ".[$*]"
 	@touch $@ .venv/.has-core
+
+$(OLDEST)/.has-oldest: settings.ini setup.py tools/oldest.py | .venv/pyvenv.cfg
+	$(PY) -m venv --clear $(OLDEST)
+	$(PY) tools/oldest.py > $(OLDEST)/requirements.txt
+	$(OLDEST)/bin/python -m pip install --quiet --only-binary :all: \
+		--requirement $(OLDEST)/requirements.txt --editable . pytest "pandas==2.2.*"
+	@touch $@
