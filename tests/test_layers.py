@@ -80,6 +80,7 @@ def test_points_with_one_attribute_of_numbers(name):
         "well": np.full(200, "A-1", object),
         "X": SITES[:, 0].round(1),
     }
+    others["unused"] = np.full(200, np.nan)
     Path(write_layer("p" + Path(name).suffix, POINTS, depth=DEPTH, **others)).rename(name)
     samples = read_samples(name)
     found = np.column_stack([samples.X, samples.y])
@@ -222,7 +223,7 @@ def test_a_file_that_was_cut_short(name):
 @pytest.mark.parametrize(
     ("name", "module", "extra"),
     [
-        ("p.shp", "pyogrio.raw", "gis"),
+        ("p.shp", "pyogrio", "gis"),
         ("p.gpkg", "shapely", "gis"),
         ("p.las", "laspy", "las"),
         ("p.laz", "lazrs", "las"),

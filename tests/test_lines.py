@@ -57,6 +57,7 @@ FORMATS = {
     "vertices.csv": "fid,name,vertex_id,lon,lat\n" + rows("{n}{i},Fault {n},{i},{x},{y}"),
     "latitude first.csv": "lat,lon,id\n" + rows("{y},{x},{n}"),
     "letters.csv": "N,E,id\n" + rows("{y},{x},{n}"),
+    "accents.csv": "name,x,y\n" + rows("Süd {n},{x},{y}").replace("ü", "u\u0308", 1),
     "parts.csv": "fault,part,x,y\n" + rows("A,{n},{x},{y}"),
     "other words.csv": "Störung;Rechts;Hoch\n" + rows("S{n};{x};{y}"),
     "phases.csv": "id,T,p\n" + rows("{n},{x},{y}"),

@@ -2,9 +2,9 @@
 
 # %% auto #0
 __all__ = ['POINTS', 'LINES', 'MIXED', 'SHAPEFILE_LENGTH', 'chosen_layer', 'Layer', 'shapes_from', 'check_vector_file',
-           'read_layer', 'point_records', 'geojson_records', 'simple_parts', 'layer_lines']
+           'read_features', 'read_layer', 'point_records', 'simple_parts', 'layer_lines']
 
-# %% ../../nbs/10_read/07_layers.ipynb #b94466c0
+# %% ../../nbs/10_read/07_layers.ipynb #4a1375c0
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Floats
-from .maps import could_be_degrees
 from .records import NamedArrays, Records, imported, read_as, records_of
 from .text import brief
 
-# %% ../../nbs/10_read/07_layers.ipynb #6e8d42e4
+# %% ../../nbs/10_read/07_layers.ipynb #a3025dda
 POINTS, LINES = ("Point",), ("LineString", "Polygon")
 MIXED = ("Unknown", "GeometryCollection")  # such a layer may hold anything
 
@@ -29,7 +28,6 @@ def chosen_layer(file: Path, name: str | None, kinds: Sequence[str]) -> str:
     pyogrio = imported("pyogrio", "gis", "reading a vector layer")
     with read_as("vector file"):
         types: dict[str, str | None] = dict(pyogrio.list_layers(file).tolist())
-        counts = {layer: pyogrio.read_info(file, layer=layer)["features"] for layer in types}
     if name is not None:
         if name not in types:
             raise ValueError(f"there is no layer {name!r}, only {brief(', '.join(types))}")
@@ -39,8 +37,14 @@ def chosen_layer(file: Path, name: str | None, kinds: Sequence[str]) -> str:
     suitable = [
         layer
         for layer, kind in types.items()
-        if counts[layer] and any(word in (kind or "") for word in (*kinds, *MIXED))
+        if any(word in (kind or "") for word in (*kinds, *MIXED))
     ]
+    if len(suitable) > 1:  # GPX has every one of its layers, most of them empty
+        with read_as("vector file"):
+            about = [
+                pyogrio.read_info(file, layer=one, force_feature_count=True) for one in suitable
+            ]
+        suitable = [layer for layer, info in zip(suitable, about, strict=True) if info["features"]]
     candidates = suitable or list(types)
     if len(candidates) > 1:
         raise ValueError(
@@ -49,7 +53,7 @@ def chosen_layer(file: Path, name: str | None, kinds: Sequence[str]) -> str:
         )
     return candidates[0]
 
-# %% ../../nbs/10_read/07_layers.ipynb #afb92ef8
+# %% ../../nbs/10_read/07_layers.ipynb #ebbe2934
 class Layer(NamedTuple):
     """The features of a layer."""
 
@@ -79,19 +83,23 @@ def check_vector_file(file: Path) -> None:
             raise ValueError("it is not a readable shapefile: it is shorter than its header says")
 
 
+def read_features(source: Path | bytes, **options: Any) -> Layer:
+    """The features in a file, or in the content of one. The options are those of pyogrio."""
+    raw = imported("pyogrio.raw", "gis", "reading a vector layer")
+    with read_as("vector file"):
+        about, _, binary, arrays = raw.read(source, **options)
+    shapes = None if binary is None else shapes_from(binary)
+    fields = list(zip(about["fields"].tolist(), arrays, strict=True))
+    return Layer(shapes, fields, about["crs"])
+
+
 def read_layer(file: Path, name: str | None, kinds: Sequence[str], encoding: str | None) -> Layer:
     """The named layer of a file, or the only one that may hold geometries of these kinds."""
-    raw = imported("pyogrio.raw", "gis", "reading a vector layer")
     file = file.absolute()  # so that GDAL cannot take the start of the name for a prefix
     check_vector_file(file)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Measured")
-        layer = chosen_layer(file, name, kinds)
-        with read_as("vector file"):
-            about, _, binary, arrays = raw.read(file, layer=layer, encoding=encoding)
-    shapes = None if binary is None else shapes_from(binary)
-    fields = list(zip(about["fields"].tolist(), arrays, strict=True))
-    return Layer(shapes, fields, about["crs"])
+        return read_features(file, layer=chosen_layer(file, name, kinds), encoding=encoding)
 
 # %% ../../nbs/10_read/07_layers.ipynb #34faa84e
 def point_records(layer: Layer) -> Records:
@@ -111,14 +119,6 @@ def point_records(layer: Layer) -> Records:
     attributes = [(name, array[features]) for name, array in layer.fields]
     records = records_of(coordinates + attributes, "feature", geometry_width=width, crs=layer.crs)
     return replace(records, numbers=features + 1)
-
-# %% ../../nbs/10_read/07_layers.ipynb #874c52c6
-def geojson_records(file: Path) -> Records:
-    """A row for each point of a GeoJSON file."""
-    records = point_records(read_layer(file, None, POINTS, None))
-    points = np.nan_to_num(np.column_stack(records.arrays[:2]))
-    by_default = records.crs in ("EPSG:4326", "EPSG:4979")  # without and with heights
-    return replace(records, crs=None) if by_default and not could_be_degrees(points) else records
 
 # %% ../../nbs/10_read/07_layers.ipynb #a1789524
 def simple_parts(shape: Any) -> Iterator[Any]:

@@ -6,8 +6,9 @@ __all__ = ['BLN_HEADER', 'FRACTION', 'LINE_NAME', 'HEIGHT', 'CLOSING_ROW', 'bln_
            'coordinate_candidates', 'coordinate_columns', 'height_column', 'marks_between', 'line_starts',
            'blank_lines_between', 'vertex_table', 'table_lines']
 
-# %% ../../nbs/10_read/17_vertices.ipynb #46b635bc
+# %% ../../nbs/10_read/17_vertices.ipynb #af63f1d8
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -57,7 +58,7 @@ def bln_headers(lines: Lines) -> Flags:
         headers[at], at = True, at + count + 1
     return headers
 
-# %% ../../nbs/10_read/17_vertices.ipynb #cc97ce82
+# %% ../../nbs/10_read/17_vertices.ipynb #898e2d36
 FRACTION = re.compile(r"[-+]?\d*+[.,]0*+[1-9]\d*+")
 
 
@@ -66,7 +67,8 @@ def identifiers(table: Table, column: int) -> list[str | float]:
 
     def plain(cell: str) -> str | float:
         number = to_number(cell.replace(",", "."), ".")
-        return " ".join(cell.casefold().split()) if number is None or number % 1 else number
+        name = unicodedata.normalize("NFKC", " ".join(cell.casefold().split()))
+        return name if number is None or number % 1 else number
 
     cells = table.columns([column])[0]
     forms = {cell: plain(cell) for cell in set(cells)}
