@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['QUICK', 'LISTED', 'BLIND', 'MAJOR', 'count_interfaces', 'axis_units', 'describe_axes', 'summary', 'too_sparse']
 
-# %% ../../nbs/13_show/1_summary.ipynb #4fff8a13
+# %% ../../nbs/13_show/1_summary.ipynb #851887c4
 from collections import Counter
 
 import numpy as np
@@ -61,7 +61,7 @@ def describe_axes(state: State) -> str:
     pairs = zip(names[used], weights / weights.max(), strict=True)
     return f"{spacing}; ranges weighted " + ", ".join(f"{name} {w:.2g}" for name, w in pairs)
 
-# %% ../../nbs/13_show/1_summary.ipynb #8f8f55b4
+# %% ../../nbs/13_show/1_summary.ipynb #ca934017
 LISTED = 8  # region sizes that fit on a line
 
 
@@ -84,7 +84,7 @@ def summary(state: State) -> dict[str, str]:
         "noise": _numbers(fitted.noise * fitted.span) if fitted.noise.any() else "none",
         "cross-validated error": _numbers(fitted.error * fitted.span),
     }
-    if len(fitted.left_out.X) or _is_quick(state):  # a version 1 model must be refitted for it
+    if len(fitted.left_out.X) or _is_quick(state):  # an older model must be refitted for it
         facts["expected error"] = f"{_numbers(expected_error(state))} (RMS, wrong sides included)"
     return facts
 
