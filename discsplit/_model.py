@@ -91,7 +91,7 @@ def _levels(levels: ArrayLike) -> Floats:
         raise ValueError(f"The quantiles must be numbers between 0 and 1; got {levels!r}.")
     return chances
 
-# %% ../nbs/14_model.ipynb #f0b529eb
+# %% ../nbs/14_model.ipynb #b82a7652
 class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Approximate scattered data that may have jumps and kinks, in up to 10 dimensions.
 
@@ -230,13 +230,17 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """The chance that each row of `Z` lies in each region: (M, J)."""
         return np.asarray(self._ask(partial(uncertainty.region_probabilities, self._state), Z))
 
-    def suggest(self, n: int, bounds: ArrayLike | None = None) -> Floats:
+    def suggest(
+        self, n: int, bounds: ArrayLike | None = None, within: Rings | None = None
+    ) -> Floats:
         """Where to sample next: `n` well-spread points, (n, d), where the most error is expected.
 
-        `bounds` holds a (low, high) pair for each axis and defaults to the sites' box.
+        `bounds` holds a (low, high) pair for each axis and defaults to the sites' box. `within`
+        keeps the points inside some rings, as for `grid`.
         """
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
-            return suggestions.suggest(self._state, n, bounds)
+            return suggestions.suggest(self._state, n, bounds, domain=domain)
 
     def predict_region(self, Z: ArrayLike) -> Ints:
         """The region of each row of `Z`."""

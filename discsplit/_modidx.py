@@ -1352,6 +1352,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                  'discsplit/_sampling/suggestions.py'),
                                                  'discsplit._sampling.suggestions.scattered': ( '09_sampling/suggestions.html#scattered',
                                                                                                 'discsplit/_sampling/suggestions.py'),
+                                                 'discsplit._sampling.suggestions.scattered_within': ( '09_sampling/suggestions.html#scattered_within',
+                                                                                                       'discsplit/_sampling/suggestions.py'),
                                                  'discsplit._sampling.suggestions.search_space': ( '09_sampling/suggestions.html#search_space',
                                                                                                    'discsplit/_sampling/suggestions.py'),
                                                  'discsplit._sampling.suggestions.share_inside': ( '09_sampling/suggestions.html#share_inside',

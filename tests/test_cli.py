@@ -108,12 +108,17 @@ def test_the_vertices_of_breaklines_become_sites_and_the_lines_faults(run, monke
     assert "check their sign and unit" in run(line)[1][0]
 
 
-def test_a_polygon_limits_the_grid(run):
+def test_a_polygon_limits_the_grid_and_the_suggestions(run):
     Path("plot.csv").write_text("x,y\n0,0\n120,0\n0,120\n")
     status, (warning,) = run("grid in.csv -o g.csv --spacing 10 --within plot.csv --save m.npz")
     assert status == 0 and "joined the two ends of 1 open line" in warning
     east, north, depth, _ = np.loadtxt("g.csv", delimiter=",", skiprows=1).T
     assert len(depth) == 13**2 and (np.isfinite(depth) == (east + north <= 120)).all()
+
+    Path("plot.csv").write_text("north,east\n10,50\n10,90\n30,90\n30,50\n10,50\n")
+    assert run("suggest m.npz -n 9 -o next.csv --within plot.csv") == (0, [])
+    points = np.loadtxt("next.csv", delimiter=",", skiprows=1)
+    assert len(points) == 9 and ((points >= [50, 10]) & (points <= [90, 30])).all()
 
 
 def test_predictions_keep_the_other_columns_as_text(run):

@@ -1,5 +1,7 @@
 """Grids, pictures and suggestions keep to the rings that the user gives."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import shapely
@@ -69,6 +71,16 @@ def test_a_picture_opens_on_the_rings_and_is_blank_outside(model):
     )
 
 
+def test_suggestions_spread_along_a_narrow_river_that_a_jump_crosses():
+    stepped = DiscSplit().fit(X, X[:, 1] + (X[:, 0] > 0.5))
+    river = [(-0.5, -0.5), (-0.498, -0.5), (1.002, 1), (1, 1)]
+    points = stepped.suggest(30, within=river)
+    assert (np.abs(points[:, 0] - points[:, 1] - 0.001) < 0.00101).all()
+    assert np.diff(np.sort([-0.5, *points[:, 1], 1])).max() < 0.3
+    with pytest.raises(ValueError, match="covers too little of the bounds"):
+        stepped.suggest(3, [(0, 0.2), (0.8, 1)], river)
+
+
 @pytest.mark.parametrize(
     ("within", "message"),
     [
@@ -85,9 +97,16 @@ def test_a_picture_opens_on_the_rings_and_is_blank_outside(model):
     ],
 )
 def test_bad_rings_are_named(model, within, message):
-    for method in (model.grid, model.plot):
+    for method in (model.grid, model.plot, partial(model.suggest, 1)):
         with pytest.raises(ValueError, match=message):
             method(within=within)
+
+
+@pytest.mark.parametrize(
+    "ring", [square(-5, 5), square(0.5, 0.501), [(-9, 0.5), (9, 0.5), (9, 0.5001)]]
+)
+def test_a_domain_may_enclose_the_sites_or_pass_between_them(ring):
+    assert checked_domain(ring, X).signs == [1]
 
 
 def test_a_domain_needs_a_plane():

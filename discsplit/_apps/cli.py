@@ -267,13 +267,15 @@ def run_predict(options: argparse.Namespace) -> None:
     columns = [*Z.T, *results.T, regions, *(cells for _, cells in others)]
     write_table(options.output, header, [columns])
 
-# %% ../../nbs/16_apps/3_cli.ipynb #b820423a
+# %% ../../nbs/16_apps/3_cli.ipynb #12429412
 def run_suggest(options: argparse.Namespace) -> None:
     """Write the points at which a saved model most needs new samples."""
-    check_outputs([options.model], [(options.output, (".csv",))])
+    check_outputs([options.model, options.within], [(options.output, (".csv",))])
     model = load(options.model)
-    points = model.suggest(options.count, bounds_of(options))
-    write_table(options.output, model._state.names()[0], [list(points.T)])
+    axes, X = model._state.names()[0], model._state.data.X
+    outline = options.within and read_outline(options.within, Map(axes), X)
+    points = model.suggest(options.count, bounds_of(options), outline)
+    write_table(options.output, axes, [list(points.T)])
     show(model)
 
 # %% ../../nbs/16_apps/3_cli.ipynb #5002ec33
@@ -372,7 +374,7 @@ def add_grid(command: argparse.ArgumentParser) -> None:
     )
     command.set_defaults(run=run_grid)
 
-# %% ../../nbs/16_apps/3_cli.ipynb #508b4663
+# %% ../../nbs/16_apps/3_cli.ipynb #7ee21317
 SAVED = "a file from 'discsplit grid --save'"
 
 
@@ -390,6 +392,7 @@ def add_suggest(command: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", type=file_name, required=True, metavar="FILE", help="the points: .csv")
     add("--bounds", nargs="+", metavar="LIMIT", help="low and high for each axis in turn")
+    add("--within", type=file_name, metavar="FILE", help="polygons that the points must lie in")
     command.set_defaults(run=run_suggest)
 
 
