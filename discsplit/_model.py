@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_DIMENSIONS', 'FEW', 'DiscSplit', 'load']
 
-# %% ../nbs/14_model.ipynb #59d9a370
+# %% ../nbs/14_model.ipynb #7a857809
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -20,6 +20,7 @@ from sklearn.exceptions import NotFittedError
 
 from ._core.arrays import Flags, Floats, Ints
 from ._core.parallel import report, team
+from ._fit.domain import Rings, checked_domain
 from ._fit.pipeline import Settings, run_stages
 from ._fit.state import State
 from ._interfaces.interfaces import Interface, find_interfaces
@@ -90,7 +91,7 @@ def _levels(levels: ArrayLike) -> Floats:
         raise ValueError(f"The quantiles must be numbers between 0 and 1; got {levels!r}.")
     return chances
 
-# %% ../nbs/14_model.ipynb #155e41d5
+# %% ../nbs/14_model.ipynb #9dcb029e
 class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Approximate scattered data that may have jumps and kinks, in up to 10 dimensions.
 
@@ -229,13 +230,17 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """The chance that each row of `Z` lies in each region: (M, J)."""
         return np.asarray(self._ask(partial(uncertainty.region_probabilities, self._state), Z))
 
-    def suggest(self, n: int, bounds: ArrayLike | None = None) -> Floats:
+    def suggest(
+        self, n: int, bounds: ArrayLike | None = None, within: Rings | None = None
+    ) -> Floats:
         """Where to sample next: `n` well-spread points, (n, d), where the most error is expected.
 
-        `bounds` holds a (low, high) pair for each axis and defaults to the sites' box.
+        `bounds` holds a (low, high) pair for each axis and defaults to the sites' box. `within`
+        keeps the points inside some rings, as for `grid`.
         """
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
-            return suggestions.suggest(self._state, n, bounds)
+            return suggestions.suggest(self._state, n, bounds, domain=domain)
 
     def predict_region(self, Z: ArrayLike) -> Ints:
         """The region of each row of `Z`."""
@@ -258,15 +263,22 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         bounds: ArrayLike | None = None,
         extrapolate: bool = False,
         std: bool = False,
+        within: Rings | None = None,
     ) -> Grid:
         """Values and regions on a regular grid, given by its `shape` or its `spacing`.
 
         `bounds` holds a (low, high) pair for each axis and defaults to the sites' box. Away from
         the data the values are NaN and the regions -1, unless `extrapolate` is set. With `std`
         the grid also holds the error to expect.
+
+        `within` holds closed rings in the plane, each (n, 2); a ring inside another is a hole.
+        All inside is filled and all outside is blank, and `bounds` defaults to the rings' box.
         """
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
-            return make_grid(self._state, shape, spacing, bounds, extrapolate, std, self.blend)
+            return make_grid(
+                self._state, shape, spacing, bounds, extrapolate, std, self.blend, domain
+            )
 
     def plot(
         self,
@@ -277,18 +289,30 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sites: bool = True,
         show: Literal["value", "std", "regions"] = "value",
         bounds: ArrayLike | None = None,
+        within: Rings | None = None,
     ) -> "Axes":
         """Draw the curve, the field, or above two dimensions a slice; return the Axes.
 
         `at` fixes coordinates, by name or number; by default all but the first two free ones are
         at their medians. `column` chooses among several value columns, and `show` what is
-        drawn of it. `bounds` holds a (low, high) pair for each drawn axis.
+        drawn of it. `bounds` holds a (low, high) pair for each drawn axis. `within` limits the
+        picture to the inside of some rings, as for `grid`.
         """
         from discsplit._show.plots import plot_model
 
+        domain = checked_domain(within, self._state.data.X)
         with team(self.n_jobs, self.progress):
             return plot_model(
-                self._state, self.interfaces(), ax, at, column, sites, show, bounds, self.blend
+                self._state,
+                self.interfaces(),
+                ax,
+                at,
+                column,
+                sites,
+                show,
+                bounds,
+                self.blend,
+                domain,
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:

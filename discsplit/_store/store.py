@@ -6,11 +6,9 @@
 __all__ = ['FORMAT', 'VERSION', 'LAYOUT', 'INDICES', 'STARTS', 'MAY_BE_INFINITE', 'unflatten', 'check_layout', 'check_meaning',
            'pack', 'write_model', 'unpack', 'read_model']
 
-# %% ../../nbs/12_store/2_store.ipynb #f63f6b98
+# %% ../../nbs/12_store/2_store.ipynb #8676466e
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, get_type_hints
@@ -179,20 +177,7 @@ def write_model(path: str | os.PathLike[str], state: State, parameters: dict[str
     with atomic(path) as draft, draft.open("wb") as file:
         np.savez(file, **pack(state, parameters))
 
-# %% ../../nbs/12_store/2_store.ipynb #d98103b0
-_DAMAGE = (
-    ValueError,
-    KeyError,
-    IndexError,
-    TypeError,
-    EOFError,
-    NotImplementedError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
-
-
+# %% ../../nbs/12_store/2_store.ipynb #b46cbf5c
 def _check_header(header: dict[str, Any], arrays: dict[str, Any]) -> None:
     d, k = arrays["X"].shape[1], arrays["Y"].shape[1]
     if not isinstance(header["parameters"], dict) or header["flat"] not in (False, k == 1):
@@ -242,7 +227,9 @@ def unpack(archive: Mapping[str, Any], source: object) -> tuple[State, dict[str,
         if header.get("version") in range(1, VERSION + 1):
             arrays = upgraded(dict(archive), header["version"])
             return _state(arrays, header), header["parameters"]
-    except (*_DAMAGE, OSError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # damage surfaces from zipfile, zlib, tokenize or NumPy itself
         raise ValueError(f"{source} is truncated or damaged: {error}.") from error
     if not header:
         raise ValueError(f"{source} is not a discsplit model, but some other archive.")
@@ -260,7 +247,7 @@ def read_model(path: str | os.PathLike[str]) -> tuple[State, dict[str, Any]]:
         file.seek(0)
         try:
             archive = np.load(file, allow_pickle=False)
-        except (*_DAMAGE, OSError) as error:
+        except Exception as error:
             raise ValueError(f"{path} is truncated or damaged: {error}.") from error
         with archive:
             return unpack(archive, path)
