@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['QUIET_SECONDS', 'TASK_SECONDS', 'report', 'team', 'in_chunks']
 
-# %% ../../nbs/01_core/03_parallel.ipynb #d432f5d5
+# %% ../../nbs/01_core/03_parallel.ipynb #74f2ccfe
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +20,7 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from .arrays import rows_of, set_rows
 from .compiling import silent
 
 # %% ../../nbs/01_core/03_parallel.ipynb #ac7d99eb
@@ -135,7 +136,7 @@ class _ByName:
     def __reduce__(self) -> tuple[Any, ...]:
         return _ByName, (f"{self.function.__module__}:{self.function.__name__}",)
 
-# %% ../../nbs/01_core/03_parallel.ipynb #7fb225d8
+# %% ../../nbs/01_core/03_parallel.ipynb #e000661b
 def _results(task: Callable[..., Any], calls: list[tuple[Any, ...]]) -> Iterable[Any]:
     """The result of each call in turn, from whichever workers the team has."""
     n_jobs, _, threads = _team.get()
@@ -149,12 +150,24 @@ def _results(task: Callable[..., Any], calls: list[tuple[Any, ...]]) -> Iterable
     return cast(Iterable[Any], workers(joblib.delayed(_ByName(task))(*call) for call in calls))
 
 
+def _chunk_of(part: Any, chunk: slice) -> Any:
+    return rows_of(part, chunk) if isinstance(part, tuple) else part[chunk]
+
+
+def _room_like(result: Any, count: int) -> Any:
+    """An empty array or tuple of arrays like `result`, with `count` rows."""
+    if not isinstance(result, tuple):
+        return np.empty((count, *result.shape[1:]), result.dtype)
+    return getattr(result, "_make", tuple)([_room_like(part, count) for part in result])
+
+
 def in_chunks(
     task: Callable[..., Any], rows: Sequence[Any], shared: Sequence[Any], seconds_per_row: float
 ) -> Any:
     """`task(*rows, *shared)`, computed on slices of the arrays `rows` and joined again.
 
-    `task` returns an array, or a tuple of arrays, with one row for each row that it was given.
+    `task` returns an array or a tuple of arrays, which may be nested, with one row for each row
+    that it was given. Any of `rows` but the first may be a record.
     """
     count, rows = len(rows[0]), [_writable(part) for part in rows]
     if count * seconds_per_row <= TASK_SECONDS[0] or count < 2:
@@ -163,12 +176,11 @@ def in_chunks(
     step = -(-count // (2 * pairs))  # an even number of chunks keeps two cores busy to the end
     step += -step % 8 if step > 16 else 0  # compiled loops take eight rows at a time
     starts = range(0, count, step)
-    results = _results(task, [(*(r[i : i + step] for r in rows), *shared) for i in starts])
-    joined: list[Any] = []
-    for start, result in zip(starts, results, strict=True):
-        parts = result if isinstance(result, tuple) else (result,)
-        joined = joined or [np.empty((count, *p.shape[1:]), p.dtype) for p in parts]
-        for whole, part in zip(joined, parts, strict=True):
-            whole[start : start + step] = part
-        report(done=start / count)
-    return tuple(joined) if isinstance(result, tuple) else joined[0]
+    chunks = [slice(start, start + step) for start in starts]
+    calls = [(*(_chunk_of(part, chunk) for part in rows), *shared) for chunk in chunks]
+    joined = None
+    for chunk, result in zip(chunks, _results(task, calls), strict=True):
+        joined = _room_like(result, count) if joined is None else joined
+        set_rows((joined,), chunk, (result,))
+        report(done=chunk.start / count)
+    return joined

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STAGES', 'Tour']
 
-# %% ../../nbs/18_figures/3_tour.ipynb #338ac2eb
+# %% ../../nbs/18_figures/3_tour.ipynb #72f9f075
 from collections.abc import Callable
 from io import BytesIO
 from typing import Any
@@ -20,6 +20,7 @@ from matplotlib.patches import Circle
 from PIL import Image
 
 from .._core.arrays import Flags, Floats, Ints
+from .._core.expansions import fits_at
 from .._core.search import Search
 from .sketch import COLOURS
 from .._model import DiscSplit
@@ -27,7 +28,8 @@ from .._pieces.cover import CORE
 from .._prepare.sites import prepare
 from .._regions.multiscale import find_regions
 from .._show.stages import stage_views
-from .._surface.surface import _levels
+from .._surface.separators import level
+from .._surface.surface import Surface
 
 # %% ../../nbs/18_figures/3_tour.ipynb #67db93cd
 class Tour:
@@ -126,7 +128,7 @@ def _doubtful(tour: Tour, figure: Figure) -> None:
         )
     figure.legend(loc="outside right upper")
 
-# %% ../../nbs/18_figures/3_tour.ipynb #f48da62e
+# %% ../../nbs/18_figures/3_tour.ipynb #b7589353
 def _patches(tour: Tour, figure: Figure) -> None:
     cover, slots = tour.fitted.surface.cover, tour.fitted.surface.slots
     ax = _map(tour, figure, "The patches' cores, and the sites of one patch")
@@ -152,7 +154,7 @@ def _pieces(tour: Tour, figure: Figure) -> None:
     )
     for region in np.unique(own):
         piece = fitted.at(line, sides=np.full(len(v), region)).values[:, 0, 0]
-        piece, colour = fitted.low + fitted.span * piece, COLOURS(region % COLOURS.N)
+        piece, colour = fitted.scale.outward(piece[:, None])[:, 0], COLOURS(region % COLOURS.N)
         near = np.convolve(own == region, np.ones(61), "same") > 0
         ax.plot(v[near], piece[near], ":", color=colour)
         ax.plot(
@@ -160,7 +162,7 @@ def _pieces(tour: Tour, figure: Figure) -> None:
         )
     ax.legend()
 
-# %% ../../nbs/18_figures/3_tour.ipynb #3be62558
+# %% ../../nbs/18_figures/3_tour.ipynb #63e1d6c9
 def _nodes(low: Floats, high: Floats, count: int) -> Floats:
     return np.stack(np.meshgrid(*np.linspace(low, high, count).T), axis=-1).reshape(-1, 2)
 
@@ -173,6 +175,14 @@ def _contour(ax: Axes, nodes: Floats, values: Any, **style: Any) -> None:
         ax.contour(u, v, z, [0], **style)
 
 
+def _border_levels(surface: Surface, border: int, patch: int, Z: Floats) -> Floats:
+    """The level of one border at `Z`, without its pins."""
+    borders, fits = surface.borders, surface.slots.fit[surface.borders.sides[border], 0]
+    first, second = (fits_at(np.full(len(Z), fit), Z, surface.fits)[:, 0] for fit in fits)
+    quadric = level(borders.Q[border, None], (Z - surface.cover.centres[patch])[None])[0]
+    return np.asarray(quadric + borders.gain[border] * (first - second))
+
+
 def _borders(tour: Tour, figure: Figure) -> None:
     surface, ax = tour.fitted.surface, _map(tour, figure, "The borders, each within its own patch")
     _dots(ax, tour.U, tour.model.labels_, 10)
@@ -180,18 +190,18 @@ def _borders(tour: Tour, figure: Figure) -> None:
     patches: Ints = np.arange(len(surface.cover.radii)).repeat(np.diff(surface.borders.starts))
     for border, patch in enumerate(patches):
         nodes = surface.cover.centres[patch] + CORE * surface.cover.radii[patch] * square
-        levels = _levels(surface, np.full(len(nodes), border), np.full(len(nodes), patch), nodes)
+        levels = _border_levels(surface, border, patch, nodes)
         sides = surface.slots.region[surface.borders.sides[border]]
         foreign = ~np.isin(tour.fitted.at(nodes).region, sides)
         levels[foreign | (np.linalg.norm(square, axis=1) > 1)] = np.nan
         _contour(ax, nodes, levels, colors="black", linewidths=0.6)
 
-# %% ../../nbs/18_figures/3_tour.ipynb #3e4de2d4
+# %% ../../nbs/18_figures/3_tour.ipynb #5c14e335
 def _surface(tour: Tour, figure: Figure) -> None:
     ax, (width, height) = _map(tour, figure, "The surface, and its seams"), tour.U.max(axis=0)
     nodes = _nodes(np.zeros(2), tour.U.max(axis=0), 200)
     answer = tour.fitted.at(nodes)
-    values = tour.fitted.low + tour.fitted.span * answer.values[:, 0, 0]
+    values = tour.fitted.scale.outward(answer.values[..., 0])[:, 0]
     image = ax.imshow(values.reshape(200, 200), origin="lower", extent=(0, width, 0, height))
     for region in range(1, tour.model.n_regions_):
         _contour(ax, nodes, (answer.region == region) - 0.5, colors="white", linewidths=0.8)

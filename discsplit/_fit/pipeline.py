@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #54d010c5
+# %% ../../nbs/06_fit/1_pipeline.ipynb #1f0e4176
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,10 @@ from .._core.search import Search, means
 from .._pieces.choice import Recipe
 from .._pieces.cover import patch_size, place
 from .._pieces.doubtful import settle
+from .._pieces.fits import Variances
 from .._pieces.limits import hard_bounds, in_shares
 from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
-from .._pieces.pieces import LeftOut, fit_pieces
+from .._pieces.pieces import LeftOut, Pieces, fit_pieces
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
@@ -30,7 +31,7 @@ from .._surface.borders import find_borders
 from .._surface.surface import Answer, Surface, evaluate
 from .._surface.weights import index
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #960fd9da
+# %% ../../nbs/06_fit/1_pipeline.ipynb #40844915
 class Settings(NamedTuple):
     """What the user may decide. None leaves it to the data."""
 
@@ -57,6 +58,7 @@ class Fitted(NamedTuple):
     labels: Ints  # (N,)
     outliers: Flags  # (N,)
     left_out: LeftOut  # with no sites in a model of an earlier format
+    variances: Variances  # likewise
 
     def at(self, U: Floats, slopes: bool = False, sides: Ints | None = None) -> Answer:
         """The surface at points of the unit cube, in their own regions or those of `sides`."""
@@ -69,7 +71,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #53374292
+# %% ../../nbs/06_fit/1_pipeline.ipynb #93489d36
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -102,7 +104,7 @@ def _known_regions(data: Data, site: Ints) -> Ints:
 
 def _surface(
     search: Search, sites: Sites, plan: list[Recipe], noise: Floats, scale: ValueScale
-) -> tuple[Surface, LeftOut]:
+) -> tuple[Surface, Pieces]:
     """From sites with their final labels to a function."""
     report("fitting pieces")
     bounds = hard_bounds(sites.Y, scale)
@@ -118,9 +120,9 @@ def _surface(
     )
     slots = pieces.slots._replace(allowed=in_shares(pieces.slots.allowed, scale))
     slots, fits = contiguous(slots), contiguous(pieces.fits)
-    return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces.left_out
+    return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #681c437f
+# %% ../../nbs/06_fit/1_pipeline.ipynb #667f952b
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
@@ -164,7 +166,8 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
 
     labels = numbered(sites.labels, known.max() + 1)
     sites = untangled(sites._replace(labels=labels).take(~spikes))
-    surface, left_out = _surface(search, sites, plan, noise, scale)
+    surface, pieces = _surface(search, sites, plan, noise, scale)
+    left_out = pieces.left_out
     labels = labels[site]
     if data.regions is not None:
         labels = np.where(data.regions < 0, labels, data.regions)
@@ -182,4 +185,5 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
         labels=labels,
         outliers=spikes[site],
         left_out=left_out,
+        variances=pieces.variances,
     )

@@ -51,7 +51,7 @@ class Breaks(NamedTuple):
         end = self.points[np.linalg.norm(self.points - self.points[0], axis=1).argmax()]
         return float(np.linalg.norm(self.points - end, axis=1).max())
 
-# %% ../../nbs/07_interfaces/1_breaks.ipynb #78752079
+# %% ../../nbs/07_interfaces/1_breaks.ipynb #be8443d8
 NEIGHBOURS = 16  # m: their count in a ball varies by a quarter, and averaging evens that out
 MOST_RESOLVED = 3  # dimensions; in more, a few spacings reach across the whole domain
 LEAST_SPREAD = 1e-3  # of the range; a constant column must not make its rounding errors look large
@@ -86,6 +86,6 @@ def take_survey(state: State) -> Survey:
     near = search.nearest(U, NEIGHBOURS + 1)
     radius = distances(U, near[:, -1:], U)[:, 0]
     spacing = spacing_in_ball(radius[near].mean(axis=1), near.shape[1], d)
-    spread = ((state.data.Y[trusted] - fitted.low) / fitted.span).std(axis=0)
+    spread = fitted.scale.inward(state.data.Y[trusted]).std(axis=0)
     hull = hull_test(U) if d <= MOST_RESOLVED else lambda Z: np.zeros(len(Z), bool)
     return Survey(fitted, U, search, near, radius, spacing, hull, np.maximum(spread, LEAST_SPREAD))

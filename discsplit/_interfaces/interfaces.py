@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BESIDE', 'ALONG', 'MOST', 'RIVALS', 'Interface', 'without', 'whole', 'describe', 'all_interfaces', 'find_interfaces']
 
-# %% ../../nbs/07_interfaces/6_interfaces.ipynb #ccda5325
+# %% ../../nbs/07_interfaces/6_interfaces.ipynb #d1c2a372
 from copy import deepcopy
 from dataclasses import dataclass, field
 from numbers import Real
@@ -16,6 +16,7 @@ from scipy.ndimage import median_filter
 
 from .._core.arrays import Flags, Floats, stacked
 from .._core.search import Search, distances
+from .._fit.pipeline import Fitted
 from .._fit.state import State, boundary_of
 from .breaks import Breaks, take_survey
 from .curves import REACH, join, runs
@@ -128,7 +129,7 @@ def whole(seams: list[Breaks], fronts: list[Breaks], d: int) -> list[Breaks]:
         found = _attached(seams, fronts)
     return [one for one in found if not one.width.all() or is_long(one)]
 
-# %% ../../nbs/07_interfaces/6_interfaces.ipynb #4fb5afdd
+# %% ../../nbs/07_interfaces/6_interfaces.ipynb #12158cf8
 def _oriented(breaks: Breaks) -> tuple[tuple[int, int], Breaks]:
     """The regions that most of a break lies between, and the break as seen from the lower."""
     sides = breaks.regions if breaks.width.all() else breaks.regions[breaks.width == 0]
@@ -139,6 +140,19 @@ def _oriented(breaks: Breaks) -> tuple[tuple[int, int], Breaks]:
     return (min(behind, ahead), max(behind, ahead)), breaks.flipped() if backward else breaks
 
 
+def _sizes(fitted: Fitted, breaks: Breaks) -> Floats:
+    """The jump in the user's values, or for a kink that in their slope along the unit normal."""
+    scale = fitted.scale
+    if not scale.growth.any():
+        return np.asarray((breaks.jump if breaks.is_jump else breaks.bend) * scale.span)
+    aside = (breaks.width / 2 + 0.01 * breaks.spacing)[:, None] * breaks.normals
+    behind, ahead = (fitted.at(breaks.points + step).values[..., 0] for step in (-aside, aside))
+    middle = (behind + ahead) / 2
+    if not breaks.is_jump:
+        return np.asarray(breaks.bend * scale.rate(middle))
+    return scale.outward(middle + breaks.jump / 2) - scale.outward(middle - breaks.jump / 2)
+
+
 def describe(state: State, breaks: Breaks) -> Interface:
     """One break as the user sees it."""
     frame, (regions, breaks) = state.fitted.frame, _oriented(breaks)
@@ -146,7 +160,7 @@ def describe(state: State, breaks: Breaks) -> Interface:
     gradients = frame.gradients(breaks.normals[:, None], points)[:, 0]
     largest = np.abs(gradients).max(axis=1, keepdims=True) + 1e-300  # squares must stay finite
     m = largest * np.maximum(np.linalg.norm(gradients / largest, axis=1, keepdims=True), 1)
-    size = (breaks.jump if breaks.is_jump else breaks.bend * m) * state.fitted.span
+    size = _sizes(state.fitted, breaks) * (1 if breaks.is_jump else m)
     return Interface(
         regions,
         "jump" if breaks.is_jump else "kink",

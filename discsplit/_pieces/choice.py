@@ -18,7 +18,7 @@ from .._core.kriging import EXACT, JITTER, Patches, krige
 from .._core.profiles import FAMILY, FIRST_ANALYTIC, KERNELS, WIDTH
 from .._core.search import spread
 
-# %% ../../nbs/04_pieces/2_choice.ipynb #f4571cb7
+# %% ../../nbs/04_pieces/2_choice.ipynb #d1868bb2
 RIDGES = 26  # from the jitter to a nugget that leaves little but the mean
 
 
@@ -35,6 +35,7 @@ class Trials(NamedTuple):
     mean: Floats
     weights: Floats  # (T, n), if any site was checked
     errors: Floats  # (T, checked): each central value less its prediction from the others
+    variances: Floats  # (T, checked): of those predictions, without the nugget and the amplitude
 
 
 def assess(
@@ -58,7 +59,7 @@ def assess(
     )
     drift = np.log(amplitude / best) / np.log(4)
     if not solve:
-        return Trials(cost, amplitude, drift, mean, found.inverse, found.inverse)
+        return Trials(cost, amplitude, drift, mean, found.inverse, found.inverse, found.inverse)
     weights = found.solved[:, 1] - mean[:, None] * found.solved[:, 0]
     if not noise[1]:  # the jitter must not act as a smoother
         cost += np.einsum("tn,tn->t", weights, weights) * (JITTER / EXACT) ** 2
@@ -66,7 +67,9 @@ def assess(
     precision = found.inverse - found.solved[:, 0][central] ** 2 / ones[:, None]
     usable = (precision > 1e-12 * found.inverse) & (np.arange(checked) < local.size[rows, None])
     errors = np.divide(weights[central], precision, np.zeros(precision.shape), where=usable)
-    return Trials(cost, amplitude, drift, mean, weights, errors)
+    own_nugget = nugget[:, None] * local.shares[rows][central]
+    variances = np.divide(1, precision, np.zeros(precision.shape), where=usable) - own_nugget
+    return Trials(cost, amplitude, drift, mean, weights, errors, np.maximum(variances, 0))
 
 # %% ../../nbs/04_pieces/2_choice.ipynb #c9a71ee7
 class Recipe(NamedTuple):

@@ -25,7 +25,7 @@ from .._regions.seeds import PLAUSIBLE
 # %% ../../nbs/04_pieces/7_doubtful.ipynb #eb4df4b6
 CHECKED = 8  # the nearest sites of a fit, whose leave-one-out errors say how good it is here
 
-# %% ../../nbs/04_pieces/7_doubtful.ipynb #46a19953
+# %% ../../nbs/04_pieces/7_doubtful.ipynb #7de075a0
 SECOND_OPINIONS = 0.003  # seconds a trial, for all: with more to ask, the fits are made smaller
 SLIGHT = 1e-3  # of the values' range: no smaller deviation is worth setting a site aside
 
@@ -48,7 +48,7 @@ def predictions(
     table = search.nearest(Z, k, sites.labels, regions)
     miss, error = np.empty((2, len(at), len(recipes)))
     for c, recipe in enumerate(recipes):
-        fits, errors, _ = fit_rows(table, sites, c, recipe, CHECKED, limits=False)
+        fits, _, errors, *_ = fit_rows(table, sites, c, recipe, CHECKED, final=False)
         worst, remote = (
             np.abs(errors).max(axis=1),
             np.linalg.norm(Z - fits.origin, axis=1) > fits.reach,

@@ -49,7 +49,7 @@ def survey(table: Ints, sites: Sites, column: int, noise: Floats) -> Floats:
     seconds = KERNELS * (9 if noise[1] else 2) * krige_seconds(table.shape[1])
     return np.asarray(np.moveaxis(in_chunks(_survey_some, [table], shared, seconds), 2, 0))
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #e1e12996
+# %% ../../nbs/04_pieces/6_noise.ipynb #899cef5a
 CONVINCING = 0.06  # of cost for each site; what a nugget gains on exact data is mostly less
 
 
@@ -60,8 +60,8 @@ def _smoothing_helps(
     folds = folds_of(table, sites.X)
     local = patches(table, sites.X, sites.Y[:, column], sites.counts)
     maps = np.tile(np.eye(sites.X.shape[1]), (len(table), 1, 1))
-    interpolating = fold_errors(local, folds, maps, exact_kernel, 0 * ridge).sum()
-    return bool(fold_errors(local, folds, maps, kernel, ridge).sum() <= interpolating)
+    interpolating = fold_errors(local, folds, maps, exact_kernel, 0 * ridge).error.sum()
+    return bool(fold_errors(local, folds, maps, kernel, ridge).error.sum() <= interpolating)
 
 
 def estimate_noise(search: Search, sites: Sites, column: int) -> float:
@@ -83,7 +83,7 @@ def estimate_noise(search: Search, sites: Sites, column: int) -> float:
         return 0.0
     return float(level)
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #d9ba9cc1
+# %% ../../nbs/04_pieces/6_noise.ipynb #69a7307d
 UNEVEN = (1 / 3, 3.0)  # an estimated noise level may vary by these factors from patch to patch
 ENOUGH = 1.4  # times the noise: with plenty of sites, a fit this good is not worth improving
 
@@ -100,18 +100,19 @@ def recipes(search: Search, sites: Sites, k: int, noise: Floats) -> list[Recipe]
         costs, ridges, _ = survey(table, sites, column, bounds)
         best = np.sort(KERNELS - 1 - costs[:, ::-1].argmin(axis=1))  # the flatter of equals
         enough = max(EXACT / 10, ENOUGH * level(bounds) * plentiful(sites.X))
+        enough *= bool(sites.skeleton.all())  # errors along a line say nothing of those beside it
         start, ridges = int(best[len(best) // 2]), np.median(ridges, axis=0).astype(np.int64)
         found.append(Recipe(bounds, start, ridges, enough, gaps))
     return found
 
-# %% ../../nbs/04_pieces/6_noise.ipynb #41d52b88
+# %% ../../nbs/04_pieces/6_noise.ipynb #ce6dc470
 def leverage(search: Search, sites: Sites, k: int, plan: list[Recipe]) -> float:
     """The share that a site's own value has in the fit there, in the column where it is most."""
     table, shares = pilots(search, sites.labels, k), []
     central = table[:, : k // 4]
     rows, at = np.nonzero(central >= 0)[0], central[central >= 0]
     for column, recipe in enumerate(plan):
-        fits, errors, _ = fit_rows(table, sites, column, recipe, k // 4, limits=False)
+        fits, _, errors, *_ = fit_rows(table, sites, column, recipe, k // 4, final=False)
         residual = sites.Y[at, column] - fits_at(rows, sites.X[at], fits)[:, 0]
         shares.append(1 - np.median(np.abs(residual) / (np.abs(errors[central >= 0]) + 1e-300)))
     return float(max(shares))

@@ -54,7 +54,7 @@ def tidy(X: Floats, Y: Floats, warps: list[Warp]) -> tuple[Floats, Floats]:
     sites = merged(U[order], Y[order], np.ones(len(U)))
     return X[order[np.unique(sites.site, return_index=True)[1]]], sites.Y
 
-# %% ../../nbs/02_prepare/13_learning.ipynb #e57d1057
+# %% ../../nbs/02_prepare/13_learning.ipynb #c049af0e
 class FrameSearch:
     """The best warps and lengths so far, for the distinct sites `X` and their values."""
 
@@ -64,7 +64,7 @@ class FrameSearch:
         self.retune()
 
     def coordinates(self, warps: list[Warp], lengths: Floats) -> Floats:
-        return in_unit_cube(warped(self.X, warps)) * (lengths / lengths.max())
+        return np.asarray(in_unit_cube(warped(self.X, warps)) * (lengths / lengths.max()))
 
     def retune(self) -> None:
         """Choose the stand-in that suits the present frame."""

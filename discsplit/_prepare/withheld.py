@@ -46,8 +46,8 @@ def goes_with(offsets: Floats, inner: Flags, turn: Ints) -> Flags:
     in_flat[rows] = (squares @ across[rows, :, None])[..., 0] < FLAT_SINE_SQUARED * squares.sum(2)
     return np.where(shared.any(axis=1, keepdims=True), on_level, in_flat)
 
-# %% ../../nbs/02_prepare/11_withheld.ipynb #5aae7e99
-TARGETS = 300  # their mean error is then known to about a tenth, and a change in it far better
+# %% ../../nbs/02_prepare/11_withheld.ipynb #d6918304
+TARGETS = 150  # for each axis up to four: a change of a tenth in their mean error then stands out
 CANDIDATES = 800  # neighbours of each: enough to reach other lines, however the axes are scaled
 ALONE_EVERY = 4  # targets
 GAPPY_SHARE = 0.2  # of the sites: fewer lie in a flat by chance, or along the edge of the data
@@ -70,14 +70,14 @@ def predictor_count(d: int) -> int:
 def withhold(U: Floats) -> Withheld:
     """Pick targets that are spread over the distinct sites `U` of the unit cube."""
     U, d = snapped(U), U.shape[1]
-    targets = spread(len(U), TARGETS)
+    targets = spread(len(U), TARGETS * min(max(d, 2), 4))
     candidates = Search(U).nearest(U[targets], CANDIDATES + 1)[:, 1:]
     inner = (U.min(axis=0) < U[targets]) & (U[targets] < U.max(axis=0))
     turn = np.random.default_rng(0).permutation(len(targets))
     barred = goes_with(U[candidates] - U[targets, None], inner, turn // ALONE_EVERY)
     too_few = (~barred).sum(axis=1) < min(predictor_count(d), len(U) // 2)
     barred[too_few | (turn % ALONE_EVERY == 0)] = False
-    return Withheld(targets, candidates, barred, barred[:, : flat_size(d)].any(axis=1))
+    return Withheld(targets, candidates, barred, np.asarray(barred[:, : flat_size(d)].any(axis=1)))
 
 
 def has_gaps(search: Search) -> bool:
@@ -89,8 +89,8 @@ def has_gaps(search: Search) -> bool:
     offsets, turn = snapped(search.X[near]) - snapped(U[:, None]), np.arange(len(U))
     return bool(goes_with(offsets, np.ones(U.shape, bool), turn).any(axis=1).mean() > GAPPY_SHARE)
 
-# %% ../../nbs/02_prepare/11_withheld.ipynb #ac42ac0d
-# Kernels of the ladder with their nuggets: three for exact data, from rough to flat; three for noise.
+# %% ../../nbs/02_prepare/11_withheld.ipynb #66e6b034
+# Kernels of the ladder, with nuggets: three for exact data, from rough to flat; three for noise.
 STAND_INS = ((0, 1e-9), (2, 1e-9), (7, 1e-10), (6, 1e-4), (2, 0.01), (2, 0.15))
 
 
@@ -112,7 +112,7 @@ def predictions(
     Z = V[held.targets]
     return np.column_stack([krige_each(Z, near, V, y, None, *stand_in) for y in Y.T])
 
-# %% ../../nbs/02_prepare/11_withheld.ipynb #650852c3
+# %% ../../nbs/02_prepare/11_withheld.ipynb #bfcd9c36
 def gain(across: Flags, before: Floats, after: Floats, caution: float = 0.0) -> float:
     """The share by which the errors (T, k) fall, less `caution` times its standard error."""
     before, after = np.abs(before), np.abs(after)

@@ -96,7 +96,7 @@ def scattered_within(space: Space, n: int, domain: Domain) -> Floats:
         raise ValueError(f"The polygon covers too little of the bounds to hold {n} new points.")
     return U
 
-# %% ../../nbs/09_sampling/1_suggestions.ipynb #65060773
+# %% ../../nbs/09_sampling/1_suggestions.ipynb #4d5d5039
 ASIDE = 0.01  # of the gap: about as closely as a conic follows a curve through one patch
 
 
@@ -110,21 +110,23 @@ class Candidates(NamedTuple):
 def in_regions(space: Space, U: Floats) -> Candidates:
     std = estimate(space.state, space.frame.outward(U), std=True).std
     assert std is not None
-    return Candidates(U, np.linalg.norm(std / space.state.fitted.span, axis=1))
+    return Candidates(U, np.linalg.norm(std / space.state.fitted.scale.span, axis=1))
 
 
 def at_jumps(space: Space) -> Candidates:
     fitted, boundary = space.state.fitted, space.state.derived(boundary_of)
     _, points, regions, normals, _, _ = rows_of(boundary.crossings, boundary.deviation > 0)
-    first, second = (fitted.at(points, sides=side).values[..., 0] for side in regions.T)
-    jump = np.linalg.norm(np.nan_to_num(second - first), axis=1)
+    first, second = (
+        fitted.scale.outward(fitted.at(points, sides=side).values[..., 0]) for side in regions.T
+    )
+    jump = np.linalg.norm(np.nan_to_num(second - first) / fitted.scale.span, axis=1)
     gap = space.gaps(space.frame.inward(fitted.frame.outward(points)))
     aside = np.random.default_rng(0).normal(0, ASIDE * gap)[:, None] * normals
     U = space.frame.inward(fitted.frame.outward(points + aside))
     inside = ((space.box[0] <= U) & (U <= space.box[1])).all(axis=1)
     return Candidates(U[inside], (jump * gap)[inside])
 
-# %% ../../nbs/09_sampling/1_suggestions.ipynb #d2c9bd11
+# %% ../../nbs/09_sampling/1_suggestions.ipynb #96ce127b
 SPECK = 0.25  # of the mean spacing: a spike with no room for a wider island is a wrong value
 
 
@@ -133,7 +135,7 @@ def at_spikes(space: Space, U: Floats) -> Candidates:
     rows, spacing = space.rows[nearest], space.tried.n ** (-1 / U.shape[1])
     doubted = (rows >= 0) & state.fitted.outliers[rows] & (gap > SPECK * spacing)
     height = state.data.Y[rows[doubted]] - state.values(state.data.X[rows[doubted]])[1]
-    return Candidates(U[doubted], np.linalg.norm(height / state.fitted.span, axis=1))
+    return Candidates(U[doubted], np.linalg.norm(height / state.fitted.scale.span, axis=1))
 
 
 def candidates(space: Space, n: int, domain: Domain | None = None) -> Candidates:

@@ -37,15 +37,18 @@ def unflatten(kind: Any, arrays: dict[str, Any], prefix: str = "") -> Any:
     hints = get_type_hints(kind)
     return kind(*(unflatten(hints[name], arrays, f"{prefix}{name}.") for name in kind._fields))
 
-# %% ../../nbs/12_store/2_store.ipynb #63e4d915
+# %% ../../nbs/12_store/2_store.ipynb #4cd799df
 # Type and shape of each array. A letter is a length; "+" adds one and "*" leaves it open.
 LAYOUT = """
     X f N d; Y f N k; kept b *; labels i N; outliers b N
     weights f *; regions i *; fault_points f G d; fault_starts i *
     left_out.X f L e; left_out.region i L; left_out.counts f L; left_out.errors f L k
-    left_out.of_row i N
+    left_out.deviations f L k; left_out.of_row i N
     frame.centre f d; frame.knee f d
-    low f k; span f k; noise f k; error f k
+    scale.low f k; scale.span f k; scale.growth f k
+    noise f k; error f k; stated_noise f k; stated_error f k
+    variances.shares f V n; variances.nugget f V; variances.usual f V
+    variances.gap_error f V; variances.gap_deviation f V
     frame.origin f d; frame.axes f d e; frame.back f e d
     surface.cover.centres f P e; surface.cover.radii f P; surface.bounds f k 2
     surface.slots.starts i P+; surface.slots.region i S
@@ -74,7 +77,7 @@ STARTS = {
 }
 MAY_BE_INFINITE = ("surface.bounds", "surface.slots.allowed")
 
-# %% ../../nbs/12_store/2_store.ipynb #e4832411
+# %% ../../nbs/12_store/2_store.ipynb #e241f682
 def check_layout(arrays: dict[str, Any]) -> None:
     """Raise unless the arrays fit together: compiled code does not check its indices."""
     lengths = {"+": 1, "2": 2}
@@ -88,6 +91,8 @@ def check_layout(arrays: dict[str, Any]) -> None:
                 raise ValueError(f"{name} has the wrong shape")
     if arrays["kept"].sum() != lengths["N"]:
         raise ValueError("kept does not match the data")
+    if lengths["V"] != (lengths["F"] if lengths["L"] else 0):
+        raise ValueError("the variances do not match the fits")
     for name, limit in INDICES.items():
         if ((arrays[name] < 0) | (arrays[name] >= sum(map(lengths.__getitem__, limit)))).any():
             raise ValueError(f"{name} points outside the model")
@@ -101,7 +106,7 @@ def check_layout(arrays: dict[str, Any]) -> None:
     if lengths["n"] % 8 or not all(lengths[letter] for letter in "NPFdekn"):
         raise ValueError("an array has an impossible length")
 
-# %% ../../nbs/12_store/2_store.ipynb #60a095ac
+# %% ../../nbs/12_store/2_store.ipynb #434fa39b
 def check_meaning(arrays: dict[str, Any]) -> None:
     """Raise unless the arrays could have come from a fit."""
     starts, labels = arrays["surface.slots.starts"], arrays["labels"]
@@ -115,7 +120,11 @@ def check_meaning(arrays: dict[str, Any]) -> None:
         for name in (
             "surface.cover.radii",
             "surface.fits.reach",
-            "span",
+            "scale.span",
+            "variances.shares",
+            "variances.nugget",
+            "variances.usual",
+            "left_out.deviations",
             "weights",
             "left_out.counts",
         )

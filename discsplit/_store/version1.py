@@ -14,7 +14,7 @@ import numpy as np
 
 from .._core.expansions import whole_lanes
 
-# %% ../../nbs/12_store/1_version1.ipynb #92bfd1f5
+# %% ../../nbs/12_store/1_version1.ipynb #3372e37f
 def _from_version_1(arrays: dict[str, Any]) -> dict[str, Any]:
     """The arrays of version 2, given those of version 1."""
     d, k = len(arrays["frame.axes"]), len(arrays["low"])
@@ -36,6 +36,17 @@ def _from_version_2(arrays: dict[str, Any]) -> dict[str, Any]:
     """The arrays of version 3, given those of version 2."""
     e, k = arrays["frame.axes"].shape[1], len(arrays["low"])
     return arrays | {
+        "scale.low": arrays["low"],
+        "scale.span": arrays["span"],
+        "scale.growth": np.zeros(k),
+        "stated_noise": arrays["noise"] * arrays["span"],
+        "stated_error": arrays["error"] * arrays["span"],
+        "variances.shares": np.zeros((0, arrays["surface.fits.knots"].shape[2])),
+        "variances.nugget": np.zeros(0),
+        "variances.gap_error": np.zeros(0),
+        "variances.gap_deviation": np.zeros(0),
+        "variances.usual": np.zeros(0),
+        "left_out.deviations": np.zeros((0, k)),
         "left_out.of_row": np.full(len(arrays["labels"]), -1),
         "left_out.X": np.zeros((0, e)),
         "left_out.region": np.zeros(0, np.int64),

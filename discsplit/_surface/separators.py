@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['PASSES', 'OFFSET', 'BEND', 'GROWTH', 'SLACK', 'level', 'shifted', 'Separators', 'Windows', 'widest_separators']
 
-# %% ../../nbs/05_surface/1_separators.ipynb #e33f71fe
+# %% ../../nbs/05_surface/1_separators.ipynb #fa8506af
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats, Ints, rows_of
+from .._core.arrays import Flags, Floats, Ints, rows_of, set_rows
 from .._core.compiling import compiled
 
 # %% ../../nbs/05_surface/1_separators.ipynb #f654634d
@@ -129,7 +129,7 @@ class Windows:
         parted &= np.isfinite(W).all(axis=1)
         return Separators(np.nan_to_num(Q + Q.mT) / 2, S[:, 0, 0] + slack**2, parted * width[:, 0])
 
-# %% ../../nbs/05_surface/1_separators.ipynb #2cf22018
+# %% ../../nbs/05_surface/1_separators.ipynb #24de31a3
 GROWTH = 1.7  # from one window to the next
 SLACK = 0.1  # when nothing separates, a site may cross by about this share of the window
 
@@ -148,10 +148,6 @@ def widest_separators(U: Floats, signs: Floats, own: Ints) -> Separators:
             np.minimum(own[rows] + np.ceil(first * GROWTH**step), count[rows]), np.int64
         )
 
-    def keep(rows: Ints, found: Separators) -> None:
-        for whole, part in zip(best, found, strict=True):
-            whole[rows] = part
-
     terms = U.shape[2] + 1
     best = Separators(np.zeros((len(U), terms, terms)), np.zeros(len(U)), np.zeros(len(U)))
     reached = np.full(len(U), -1)
@@ -162,10 +158,10 @@ def widest_separators(U: Floats, signs: Floats, own: Ints) -> Separators:
             step = np.where(reached[rows] < 0, 0, (reached[rows] + high[rows] + 2) // 2)
             found = windows.separate(rows, sizes(rows, step), degree)
             parted = found.width > 0
-            keep(rows[parted], rows_of(found, parted))
+            set_rows(best, rows[parted], rows_of(found, parted))
             reached[rows[parted]] = step[parted]
             high[rows[~parted]] = step[~parted] - 1
     rows = np.flatnonzero(reached < 0)
-    keep(rows, windows.separate(rows, sizes(rows, 0 * rows), 2, SLACK))
+    set_rows(best, rows, windows.separate(rows, sizes(rows, 0 * rows), 2, SLACK))
     best.width[rows] = 0
     return best

@@ -9,7 +9,6 @@ __all__ = ['INTERIOR_VOTE', 'REMOTE', 'Surface', 'Scratch', 'Answer', 'evaluate'
 from typing import NamedTuple
 
 import numpy as np
-from .weights import Cover, Weights, room_for_weights, weigh_patches
 
 from .._core.arrays import Floats, Ints
 from .._core.barriers import Barriers
@@ -19,6 +18,7 @@ from .._core.parallel import in_chunks
 from .._pieces.limits import limit_value
 from .._pieces.pieces import Slots
 from .borders import Borders
+from .weights import Cover, Weights, room_for_weights, weigh_patches
 
 # %% ../../nbs/05_surface/4_surface.ipynb #910b6866
 class Surface(NamedTuple):

@@ -6,7 +6,7 @@
 __all__ = ['BLOCK', 'GAP', 'HALVINGS', 'PROBES', 'Mixture', 'mixture', 'blended', 'Estimate', 'estimate', 'mixed_quantiles',
            'quantiles', 'region_probabilities', 'expected_error']
 
-# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #93ff6942
+# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #dc783539
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,18 +15,19 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._core.arrays import Floats, Ints
-from .._core.search import filled, snapped
+from .._core.search import Search
 from .._fit.state import State
 from .._prepare.frame import canonical_order
-from .._surface.surface import REMOTE
-from .errors import neighbour_count, site_errors
+from .._prepare.skeleton import skeleton
+from .._prepare.values import ValueScale
+from .errors import others, site_errors
 from .plain import with_plain
-from .scale import SCORES, Points, error_laws, scale_at, spacings
+from .scale import SCORES, Points, error_laws, points_at, scale_at
 from .sides import Sides, other_sides
 
-# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #13745908
+# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #e4b264df
 class Mixture(NamedTuple):
-    """What a new measurement may be at M points, in shares of the span."""
+    """What a new measurement may be at M points, in shares."""
 
     points: Points  # with the sharp prediction
     scale: Floats  # (M, k): of the errors, if the side is right
@@ -41,26 +42,34 @@ class Mixture(NamedTuple):
         values = np.concatenate([self.points.values[rows, None], values], axis=1)
         return odds / odds.sum(axis=1, keepdims=True), values
 
-    def mean(self) -> Floats:
+    def mean(self, scale: ValueScale) -> Floats:
+        """The share that stands for the mean of the sides' values in the user's units."""
         (chances, values), mean = self.components(), self.points.values.copy()
-        mean[self.sides.rows] = (chances * values).sum(axis=1)
+        mean[self.sides.rows] = scale.inward((chances * scale.outward(values)).sum(axis=1))
         return mean
 
-    def between(self, guess: Floats) -> Floats:
-        """The mean square difference of the sides' values from `guess`, (M, k)."""
+    def between(self, guess: Floats, scale: ValueScale) -> Floats:
+        """The mean square difference of the sides' values from `guess`, in squared spans."""
         (chances, values), rows = self.components(), self.sides.rows
-        squares = (self.points.values - guess) ** 2
-        squares[rows] = (chances * (values - guess[rows, None]) ** 2).sum(axis=1)
+        guess = scale.outward(guess)
+        squares = ((scale.outward(self.points.values) - guess) / scale.span) ** 2
+        differences = (scale.outward(values) - guess[rows, None]) / scale.span
+        squares[rows] = (chances * differences**2).sum(axis=1)
         return squares
+
+    def squared_error(self, guess: Floats, scale: ValueScale) -> Floats:
+        """The mean square error of `guess`, within the sides and between them, in squared spans."""
+        # For errors of variance v in a logarithm, E(exp(e) - 1)² is about v (1 + v)².
+        growth = 1 + np.minimum(self.within * scale.growth**2, 1)
+        within = self.within * (growth * scale.rate(self.points.values) / scale.span) ** 2
+        return np.asarray(within + self.between(guess, scale))
 
 
 def mixture(state: State, U: Floats) -> Mixture:
     """The mixture at points of the unit cube."""
-    table, answer = state.derived(site_errors), state.fitted.at(U)
-    U = snapped(np.clip(U, -REMOTE, REMOTE))
-    near = filled(table.search.nearest(U, neighbour_count(U.shape[1])))
-    points = Points(U, answer.region, answer.values[..., 0], near, spacings(U, near, table.X))
-    columns = [scale_at(state, points, c) for c in range(table.Y.shape[1])]
+    answer = state.fitted.at(U)
+    points = points_at(state, U, answer)
+    columns = [scale_at(state, points, c) for c in range(points.values.shape[1])]
     scale, rms, radius = np.stack(columns, axis=2)
     sides = other_sides(state, points, answer.votes, radius[:, 0])
     return Mixture(points, scale, rms**2, radius[:, 0], sides)
@@ -81,15 +90,18 @@ def _ask(state: State, Z: Floats, question: Callable[[Mixture], tuple[Any, ...]]
             array[rows] = part
     return whole
 
-# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #ac1dccdc
+# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #4988849d
 GAP = np.log(3.0)  # sites this many times farther than usual: more than the chance gaps of tracks
 
 
 def blended(state: State, mix: Mixture) -> Floats:
-    """The prediction with the least squared error, in shares of the span."""
-    mean = mix.mean()
+    """The prediction with the least squared error, in shares."""
+    scale = state.fitted.scale
+    mean = mix.mean(scale)
+    between = mix.between(mean, scale) * (scale.span / scale.rate(mean)) ** 2
     trust = np.exp(-2 * np.maximum(mix.radius - GAP, 0))
-    return with_plain(state, mix.points.U, mean, (mix.within, mix.between(mean)), trust)
+    blend = with_plain(state, mix.points.U, mean, (mix.within, between), trust)
+    return np.clip(blend, *state.fitted.surface.bounds.T)
 
 
 class Estimate(NamedTuple):
@@ -101,12 +113,9 @@ class Estimate(NamedTuple):
 
 
 def _estimate(state: State, blend: bool, mix: Mixture) -> Estimate:
-    low, span = state.fitted.low, state.fitted.span
-    values = mix.points.values * span + low
-    if blend:
-        values = np.clip(blended(state, mix), *state.fitted.surface.bounds.T) * span + low
-    between = mix.between((values - low) / span if blend else mix.points.values)
-    return Estimate(mix.points.region, values, np.sqrt(mix.within + between) * span)
+    scale, shares = state.fitted.scale, blended(state, mix) if blend else mix.points.values
+    std = np.sqrt(mix.squared_error(shares, scale)) * scale.span
+    return Estimate(mix.points.region, scale.outward(shares), std)
 
 
 def estimate(state: State, Z: Floats, blend: bool = False, std: bool = False) -> Estimate:
@@ -116,7 +125,7 @@ def estimate(state: State, Z: Floats, blend: bool = False, std: bool = False) ->
     region, values, errors = _ask(state, Z, partial(_estimate, state, blend))
     return Estimate(region, values, errors if std else None)
 
-# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #b5e816bc
+# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #dd996b28
 HALVINGS = 50  # a jump may be 1e11 times the error beside it
 
 
@@ -146,8 +155,8 @@ def _quantiles(state: State, levels: Floats, mix: Mixture) -> tuple[Floats]:
 def quantiles(state: State, Z: Floats, levels: Floats) -> Floats:
     """The quantiles of a new measurement at `Z`: (M, k, q)."""
     (found,) = _ask(state, Z, partial(_quantiles, state, levels))
-    found = np.clip(found, *state.fitted.surface.bounds.T[..., None])
-    return np.asarray(found * state.fitted.span[:, None] + state.fitted.low[:, None])
+    found = np.clip(found.mT, *state.fitted.surface.bounds.T)
+    return np.ascontiguousarray(state.fitted.scale.outward(found).mT)
 
 # %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #43177eb2
 def _chances(count: int, mix: Mixture) -> tuple[Floats]:
@@ -162,21 +171,23 @@ def region_probabilities(state: State, Z: Floats) -> Floats:
     """The chance that each row of `Z` lies in each region: (M, J)."""
     return np.asarray(_ask(state, Z, partial(_chances, state.fitted.labels.max() + 1))[0])
 
-# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #074920f6
-PROBES = 5000  # points beside the interfaces, which give their mean to a few per cent
+# %% ../../nbs/08_uncertainty/5_uncertainty.ipynb #77120390
+PROBES = 1000  # points of each kind, which give their mean to about a tenth
 
 
 def _expected_error(state: State) -> Floats:
-    table, rng = state.derived(site_errors), np.random.default_rng(0)
-    beside = (table.region[table.near] != table.region[:, None]).any(axis=1)
-    squares, beside = np.mean(table.errors**2, axis=0), np.flatnonzero(beside)
-    if len(beside):
-        start = beside[np.arange(PROBES) * len(beside) // PROBES]
-        end = table.near[start, rng.integers(table.near.shape[1], size=PROBES)]
-        steps = rng.random((PROBES, 1)) * (table.X[end] - table.X[start])
-        mix = mixture(state, table.X[start] + steps)
-        squares += len(beside) / len(table.X) * mix.between(mix.points.values).mean(axis=0)
-    return np.asarray(np.sqrt(squares) * state.fitted.span)
+    table, scale, rng = state.derived(site_errors), state.fitted.scale, np.random.default_rng(0)
+    kept = skeleton(table.X)
+    X, region = table.X[kept], table.region[kept]
+    near = table.near if kept.all() else others(Search(X), X, table.near.shape[1])
+    beside, squares = (region[near] != region[:, None]).any(axis=1), np.zeros(len(scale.span))
+    for kind in (np.flatnonzero(beside), np.flatnonzero(~beside)):
+        if len(kind):
+            start = kind[np.arange(PROBES) * len(kind) // PROBES]
+            end = near[start, rng.integers(near.shape[1], size=PROBES)]
+            mix = mixture(state, X[start] + rng.random((PROBES, 1)) * (X[end] - X[start]))
+            squares += len(kind) / len(X) * mix.squared_error(mix.points.values, scale).mean(axis=0)
+    return np.asarray(np.sqrt(squares) * scale.span)
 
 
 def expected_error(state: State) -> Floats:

@@ -222,7 +222,7 @@ def fit_tiles(graph: Graph, plan: Plan) -> list[Key]:
             pieces[other].append(graph.add(getitem, lent, j))
     return [graph.add(_fit, keys, d=wide.shape[2], settings=plan.settings) for keys in pieces]
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #b03e88d5
+# %% ../../nbs/15_workflows/4_tiles.ipynb #5a868918
 CHUNK_NODES = 2**20  # 8 MB for each column of values
 MOST_NODES = 10**11  # beyond this the graph alone takes minutes; more likely a wrong unit
 
@@ -247,7 +247,7 @@ def _evaluate(
         if not (near := surrounded(state.data.X, nodes)).all():
             near[~near] = near_data(state, nodes[~near])
         values[near] = estimate(state, nodes[near], blend).values
-    error = state.fitted.error * state.fitted.span
+    error = state.fitted.stated_error
     return Layer(window.place, values.reshape(*own.shape, -1), weights, own, error)
 
 
