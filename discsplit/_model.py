@@ -29,7 +29,7 @@ from ._prepare.knowledge import with_knowledge
 from ._sampling import suggestions
 from ._show.summary import summary, too_sparse
 from ._store.store import pack, read_model, unpack, write_model
-from ._store.version1 import from_pickle
+from ._store.versions import from_pickle
 from ._uncertainty import uncertainty
 from ._write.grids import Grid, make_grid
 

@@ -7,7 +7,7 @@ from contourpy import contour_generator
 from scipy.interpolate import griddata
 
 from discsplit import DiscSplit
-from discsplit._prepare.frame import choose_frame
+from discsplit._prepare.learning import choose_frame
 from discsplit._prepare.rounding import rounding_step
 from discsplit._prepare.sites import prepare
 
@@ -207,7 +207,7 @@ def test_weights_are_summed_and_weigh_the_means():
     found = prepared(X, y, weights=weights)
     site = found.sites.of_row[-1]
     assert found.sites.counts[site] == 4 and np.median(found.sites.counts) == 1
-    assert found.low + found.span * found.sites.Y[site] == pytest.approx(y[10] / 4)
+    assert found.scale.outward(found.sites.Y[site]) == pytest.approx(y[10] / 4)
 
 
 def test_equal_weights_change_nothing():

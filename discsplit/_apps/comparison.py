@@ -45,7 +45,7 @@ from .._show.stages import stage_views
 
 Function = Callable[[Floats], Floats]
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #624f0538
+# %% ../../nbs/16_apps/1_comparison.ipynb #66549b6e
 DENSE = 3000  # sites: beyond this, one global solve keeps the user waiting
 NEIGHBOURS = 30  # for SciPy's local variant, which then takes over
 
@@ -54,6 +54,7 @@ def plain_rbf(state: State, column: int) -> Function:
     """A thin-plate spline through the model's data. Where SciPy fails: a warning, and NaN."""
     data, fitted = state.data, state.fitted
     U, site = np.unique(fitted.frame.inward(data.X), axis=0, return_inverse=True)
+    site = site.ravel()  # NumPy 2.0.0 returns a column
     y = np.bincount(site.ravel(), data.Y[:, column]) / np.bincount(site.ravel())
     spline = None
 

@@ -2,10 +2,10 @@
 
 # %% auto #0
 __all__ = ['Mask', 'Test', 'PAIRS', 'ADDED', 'DIRECTIONS', 'BLOCK', 'MOST_FOR_FACETS', 'ROUNDING', 'ULPS', 'CELLS', 'MOST_ALONG',
-           'NEIGHBOURS', 'ROUND', 'LINED', 'MOST_SLACK', 'behind_facets', 'settle', 'within_reach', 'hull_test',
-           'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of', 'near_data']
+           'NEIGHBOURS', 'CLOSE_LOOK_SITES', 'ROUND', 'LINED', 'MOST_SLACK', 'behind_facets', 'settle', 'within_reach',
+           'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of', 'near_data']
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #d3fb76a2
+# %% ../../nbs/06_fit/3_footprint.ipynb #84d21370
 from collections.abc import Callable
 from functools import partial
 
@@ -15,6 +15,7 @@ from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, KDTree
 
 from .._core.arrays import Floats
+from .._core.search import spread
 from .state import State
 from .._prepare.frame import Frame
 
@@ -119,11 +120,16 @@ def inside_hull(X: Floats, Z: Floats) -> Mask:
     """Which rows of `Z`, (M, d), are in the convex hull of `X`, (N, d). A row with NaN is not."""
     return hull_test(X)(Z)
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #cell-14
+# %% ../../nbs/06_fit/3_footprint.ipynb #689e46c8
 CELLS, MOST_ALONG = 2**14, 128  # in all and on one axis: a hole of a few such cells is not large
 NEIGHBOURS = 8  # for each dimension: enough that the chance gaps of random sites are covered
+CLOSE_LOOK_SITES = 200_000  # a tree of more would take longer than the grid
 ROUND = 0.3  # least ratio of a neighbourhood's width to its length; a half disc has about 0.5
 LINED = 0.25  # least share of cells with a line: less lets a neck pass, more fails tie lines
+
+
+def _cells_along(d: int) -> int:
+    return min(MOST_ALONG, int(CELLS ** (1 / d)))
 
 
 def thinned(U: Floats, cells: int) -> Floats:
@@ -135,22 +141,41 @@ def thinned(U: Floats, cells: int) -> Floats:
     return np.asarray(sums[counts > 0] / counts[counts > 0, None])
 
 
+def _roundness(points: Floats, tree: KDTree, count: int) -> tuple[Mask, Floats, NDArray[np.intp]]:
+    """Whether each point's `count` neighbours spread all round; their reach; their rows."""
+    distances, near = tree.query(points, count)
+    offsets = tree.data[near] - tree.data[near].mean(axis=1, keepdims=True)
+    variances = np.linalg.eigvalsh(offsets.mT @ offsets)
+    return variances[:, 0] >= ROUND**2 * variances[:, -1], distances[:, -1], near
+
+
+def _are_areas(U: Floats, centres: Floats, asked: Mask) -> Mask:
+    """Which of the `asked` cells lie among sites that spread all round within about a cell."""
+    found, count = np.zeros(len(centres), bool), 3 * NEIGHBOURS * U.shape[1]
+    if asked.any() and len(U) > count:
+        tree = KDTree(U[spread(len(U), CLOSE_LOOK_SITES)], balanced_tree=False)
+        is_round, reach, _ = _roundness(centres[asked], tree, count)
+        diagonal = np.sqrt(U.shape[1]) / _cells_along(U.shape[1])
+        found[asked] = is_round & (reach < 2 * diagonal)
+    return found
+
+
 def balls(U: Floats) -> tuple[Floats, Floats]:
     """Centres and radii of balls that cover the sites in the unit cube, and the usual gaps."""
     d = U.shape[1]
-    cells = min(MOST_ALONG, int(CELLS ** (1 / d)))
+    cells = _cells_along(d)
     centres, diagonal = thinned(U, cells), np.sqrt(d) / cells
     radii, pending = np.full(len(centres), np.sqrt(d)), np.arange(len(centres))
     narrow, on_lines = None, centres
     while len(pending) and len(level := thinned(centres, cells)) > NEIGHBOURS * d:
         tree = KDTree(level)
-        distances, near = tree.query(centres[pending], NEIGHBOURS * d)
-        offsets = level[near] - level[near].mean(axis=1, keepdims=True)
-        variances = np.linalg.eigvalsh(offsets.mT @ offsets)
-        is_round = variances[:, 0] >= ROUND**2 * variances[:, -1]
-        reach = np.maximum(distances[:, -1], diagonal)
+        is_round, reach, near = _roundness(centres[pending], tree, NEIGHBOURS * d)
+        reach = np.maximum(reach, diagonal)
         if narrow is None:
-            narrow, on_lines = reach, centres[~is_round]
+            narrow, is_area = reach.copy(), _are_areas(U, centres, ~is_round)
+            narrow[is_area] = reach[is_area] = 3 / 4 * diagonal  # to the corners, from off centre
+            is_round |= is_area
+            on_lines = centres[~is_round]
         in_survey = np.isin(near, tree.query(on_lines)[1]).mean(axis=1) >= LINED
         radii[pending[is_round]] = np.where(in_survey, reach, narrow[pending])[is_round]
         pending, cells = pending[~is_round], cells // 2

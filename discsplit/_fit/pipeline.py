@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #1f0e4176
+# %% ../../nbs/06_fit/1_pipeline.ipynb #e3b1030f
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
-from .._core.search import Search, means
+from .._core.search import Search
 from .._pieces.choice import Recipe
 from .._pieces.cover import patch_size, place
 from .._pieces.doubtful import settle
@@ -20,6 +20,7 @@ from .._pieces.fits import Variances
 from .._pieces.limits import hard_bounds, in_shares
 from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
 from .._pieces.pieces import LeftOut, Pieces, fit_pieces
+from .._prepare.breaklines import on_both_sides
 from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
@@ -71,7 +72,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #93489d36
+# %% ../../nbs/06_fit/1_pipeline.ipynb #d1099721
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -94,11 +95,11 @@ def _noise_levels(search: Search, sites: Sites, steps: Floats, scatter: Floats) 
     return np.where(found > 0, found, scatter)
 
 
-def _known_regions(data: Data, site: Ints) -> Ints:
+def _known_regions(data: Data, sites: Sites) -> Ints:
     """The given region of each site, or -1."""
-    known = np.full(site.max() + 1, -1)
+    known = np.full(len(sites.X), -1)
     if data.regions is not None:
-        np.maximum.at(known, site, data.regions)
+        np.maximum.at(known, sites.of_row, data.regions)
     return known
 
 
@@ -122,13 +123,24 @@ def _surface(
     slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #667f952b
+# %% ../../nbs/06_fit/1_pipeline.ipynb #3d73cfaf
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
     linear = (scale.outward(sites.Y) - scale.low) / scale.span if scale.growth.any() else sites.Y
     steps = np.array([rounding_step(sites.X, y) for y in linear.T])
     return np.asarray(steps * scale.span / scale.rate(sites.Y.mean(axis=0)))
+
+
+def _in_units(
+    surface: Surface, left_out: LeftOut, noise: Floats, scale: ValueScale
+) -> tuple[Floats, Floats]:
+    """The noise and the cross-validated error, as root mean squares in the user's units."""
+    if not scale.growth.any():
+        return noise * scale.span, left_out.overall(noise) * scale.span
+    rates = scale.rate(evaluate(surface, left_out.X).values[..., 0]) / scale.span
+    typical = np.sqrt(np.mean(rates**2, axis=0))
+    return noise * typical * scale.span, left_out.overall(noise, rates) * scale.span
 
 
 def _are_dwarfed(Y: Floats, spikes: Flags) -> bool:
@@ -147,8 +159,9 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
         data.X, data.Y, settings.scale, settings.log, data.weights, settings.frame, linear
     )
     sites, frame, scale, scatter = prepared
-    site, known = sites.of_row, _known_regions(data, sites.of_row)
-    search = Search(sites.X, barriers_in(frame, data.faults))
+    if (faults := barriers_in(frame, data.faults)) is not None:
+        sites = on_both_sides(sites, faults)
+    search, site, known = Search(sites.X, faults), sites.of_row, _known_regions(data, sites)
     steps = np.zeros(len(scatter)) if exact else _rounding_steps(prepared)
 
     report("finding regions")
@@ -171,17 +184,15 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     labels = labels[site]
     if data.regions is not None:
         labels = np.where(data.regions < 0, labels, data.regions)
-    rates = scale.rate(scale.inward(data.Y)) / scale.span
-    rows = left_out.of_row >= 0
-    at_sites = means(rates[rows], left_out.of_row[rows])
+    stated_noise, stated_error = _in_units(surface, left_out, noise, scale)
     return Fitted(
         frame=frame,
         surface=surface,
         scale=scale,
         noise=noise,
         error=left_out.overall(noise),
-        stated_noise=noise * scale.span * np.sqrt(np.mean(rates[rows] ** 2, axis=0)),
-        stated_error=left_out.overall(noise, at_sites) * scale.span,
+        stated_noise=stated_noise,
+        stated_error=stated_error,
         labels=labels,
         outliers=spikes[site],
         left_out=left_out,

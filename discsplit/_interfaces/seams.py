@@ -9,7 +9,6 @@ __all__ = ['SIGNIFICANT', 'PLAIN', 'PLAIN_SCRAP', 'OVER_NOISE', 'NEGLIGIBLE', 'S
 
 # %% ../../nbs/07_interfaces/3_seams.ipynb #b3624b88
 import numpy as np
-from .._surface.boundary import Boundary, Crossings
 from scipy.ndimage import binary_opening
 
 from .._core.arrays import Flags, Floats, Ints, stacked
@@ -17,6 +16,7 @@ from .._core.kriging import EXACT
 from .._core.search import Search, distances
 from .breaks import MOST_RESOLVED, Breaks, Survey
 from .curves import chains
+from .._surface.boundary import Boundary, Crossings
 
 # %% ../../nbs/07_interfaces/3_seams.ipynb #4336332d
 SIGNIFICANT = 3.0  # times the error of the fits

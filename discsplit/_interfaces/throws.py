@@ -5,14 +5,17 @@
 # %% auto #0
 __all__ = ['MOST_HALVINGS', 'HAIR', 'subdivided', 'measure_throw', 'trace_faults']
 
-# %% ../../nbs/07_interfaces/5_throws.ipynb #7f99872c
+# %% ../../nbs/07_interfaces/5_throws.ipynb #151ec954
 import numpy as np
 
 from .._core.arrays import Floats, unit
+from .._core.barriers import barriers, segments_near
+from .._core.kriging import EXACT
 from .._fit.footprint import near_data
 from .._fit.state import State
 from .breaks import Breaks, Survey
 from .curves import left_of
+from .._prepare.breaklines import on_line_tolerance
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #9df455d5
 MOST_HALVINGS = 40  # enough for a segment that starts a world away from the sites
@@ -34,7 +37,7 @@ def subdivided(survey: Survey, lines: list[Floats]) -> list[Floats]:
         owner = np.insert(owner, cut + 1, owner[cut])
     return np.split(X, np.flatnonzero(np.diff(owner)) + 1)
 
-# %% ../../nbs/07_interfaces/5_throws.ipynb #0b0b2d7a
+# %% ../../nbs/07_interfaces/5_throws.ipynb #8745ee5e
 HAIR = 0.01  # spacings: clear of rounding, and closer than any site is likely to be
 
 
@@ -47,6 +50,13 @@ def _normals(U: Floats) -> Floats:
     return left_of(unit(np.vstack([before, steps]) + np.vstack([steps, after])))
 
 
+def _carries_sites(survey: Survey, U: Floats) -> bool:
+    """Whether sites lie on the polyline: two in the plane, or one at a position on a line."""
+    near = survey.sites[np.unique(survey.search.nearest(U, 4))]
+    rows = segments_near(barriers([U]), near, on_line_tolerance(survey.sites))[0]
+    return len(np.unique(rows)) >= U.shape[1]
+
+
 def measure_throw(survey: Survey, U: Floats) -> Breaks:
     """The break along the polyline `U` of the unit cube."""
     normals, spacing = _normals(U), survey.spacing_at(U)
@@ -55,9 +65,11 @@ def measure_throw(survey: Survey, U: Floats) -> Breaks:
     slopes = [np.einsum("nkd,nd->nk", side.values[..., 1:], normals) for side in (behind, ahead)]
     jump = ahead.values[..., 0] - behind.values[..., 0] - hair * (slopes[0] + slopes[1])
     regions = np.column_stack([behind.region, ahead.region])
-    return Breaks(
-        U, normals, spacing, regions, jump, slopes[1] - slopes[0], 0 * spacing, spacing > 0
-    )
+    bend, stepped = slopes[1] - slopes[0], np.ones(len(U), bool)
+    if _carries_sites(survey, U):
+        allowed = np.abs(bend) * spacing[:, None] / 4 + 3 * survey.fitted.error + 10 * EXACT
+        stepped = np.asarray((np.abs(jump) > allowed).any(axis=1))
+    return Breaks(U, normals, spacing, regions, jump, bend, 0 * spacing, stepped)
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #c28a727a
 def trace_faults(state: State, survey: Survey) -> list[Breaks]:

@@ -8,13 +8,13 @@ __all__ = ['ALLOWANCE', 'PILE_SHARE', 'PILE_COUNT', 'PLATEAU_SHARE', 'among_site
 
 # %% ../../nbs/04_pieces/4_limits.ipynb #f88f7336
 import numpy as np
-from .._prepare.values import ValueScale, skewed_columns
 
 from .._core.arrays import Flags, Floats
 from .._core.compiling import inner
 from .._core.expansions import Fits, evaluate_fits
 from .._core.kriging import EXACT, Patches, krige_at
 from .choice import Choice, nuggets
+from .._prepare.values import ValueScale, skewed_columns
 
 # %% ../../nbs/04_pieces/4_limits.ipynb #5b0b8ea4
 ALLOWANCE = 0.08  # of the range of the values; half of it is followed exactly
@@ -87,7 +87,7 @@ def limit_value(value: Floats, allowed: Floats) -> None:
         for a in range(1, len(value)):
             value[a] *= 1 - squashed * squashed
 
-# %% ../../nbs/04_pieces/4_limits.ipynb #21d7eda7
+# %% ../../nbs/04_pieces/4_limits.ipynb #5cf14e9e
 PILE_SHARE, PILE_COUNT = 0.01, 5  # fewer values on the very end may be there by chance
 PLATEAU_SHARE = 0.1  # so many on the end are a bound, however many the next level holds
 
@@ -106,8 +106,10 @@ def hard_bounds(Y: Floats, scale: ValueScale) -> Floats:
     ends = np.array([[y.min(), y.max()] for y in Y.T])
     piled = [[_is_piled(y, end) for end in pair] for y, pair in zip(Y.T, ends, strict=True)]
     bounds = np.where(piled, ends, [-np.inf, np.inf])
-    zero = -scale.low / scale.span
-    for column in np.flatnonzero(skewed_columns(scale.outward(Y)) & (scale.growth == 0)):
-        if not piled[column][side := int(zero[column] > 0)]:
-            bounds[column, side] = zero[column] * (1 - 1e-9)  # so that rounding keeps the sign
+    values = scale.outward(Y)
+    for column in np.flatnonzero(skewed_columns(values) & (scale.growth == 0)):
+        side = int(values[0, column] < 0)
+        if not piled[column][side]:
+            zero = -scale.low[column] / scale.span[column]
+            bounds[column, side] = zero + 1e-9 * (ends[column, side] - zero)  # clear of rounding
     return bounds

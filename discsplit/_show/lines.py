@@ -6,7 +6,7 @@
 __all__ = ['LARGE', 'LEAST_LARGE', 'REACH', 'BLUR', 'STAIRS', 'Weighed', 'SLAB', 'WIDTHS', 'NUDGE', 'weigh', 'weights_at',
            'fronts_in_slice', 'draw_interfaces', 'breaks_in_curve']
 
-# %% ../../nbs/13_show/4_lines.ipynb #36be9395
+# %% ../../nbs/13_show/4_lines.ipynb #c2f61443
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +18,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats
+from .._core.search import local_spacing
+from .._fit.state import boundary_of
 from .._interfaces.interfaces import Interface
 from .slices import Slice, is_shown, points_at, warp
 
@@ -37,17 +39,15 @@ def weigh(cut: Slice, interfaces: list[Interface], kind: str) -> list[tuple[Inte
     large = max(np.quantile(np.concatenate(sizes), LARGE), least, 1e-300)
     return [(one, np.minimum(size / large, 1)) for one, size in zip(chosen, sizes, strict=True)]
 
-# %% ../../nbs/13_show/4_lines.ipynb #648840fe
-REACH = 6  # sites per dimension: their ball is wider than the gaps between an interface's points
+# %% ../../nbs/13_show/4_lines.ipynb #5cfed4c8
+REACH = 2.0  # spacings: more than the gaps between an interface's points
 BLUR = 0.005  # of the sites' box: a slice places a change no better, however dense the sites are
 STAIRS = 5  # points of a traced line that are averaged, to round off the pixels' corners
 Weighed = list[tuple[Interface, Floats]]
 
 
 def _reach(cut: Slice, U: Floats) -> Floats:
-    sites = cut.state.fitted.frame.inward(cut.state.data.X)
-    count = min(REACH * U.shape[1], len(sites))
-    return np.asarray(KDTree(sites, balanced_tree=False).query(U, [count])[0][:, 0] + BLUR)
+    return REACH * local_spacing(cut.state.derived(boundary_of).sites, U, 6 * U.shape[1]) + BLUR
 
 
 def weights_at(cut: Slice, weighed: Weighed, Z: Floats) -> Floats:
@@ -70,8 +70,8 @@ def _borders(cut: Slice) -> Iterator[Floats]:
             smooth = uniform_filter1d(line, STAIRS, axis=0, mode="nearest")
             yield points_at(cut.state, {**cut.held, **dict(zip(cut.drawn, smooth.T, strict=True))})
 
-# %% ../../nbs/13_show/4_lines.ipynb #ff9b6c12
-SLAB = 0.3  # of the reach: about half a spacing
+# %% ../../nbs/13_show/4_lines.ipynb #02d7a2f9
+SLAB = 0.25  # of the reach: about half a spacing
 
 
 def fronts_in_slice(cut: Slice, weighed: Weighed) -> tuple[Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ import sys
 from types import ModuleType
 
 from .._interfaces.interfaces import Interface
-from .version1 import STAND_INS
+from .versions import STAND_INS
 from .._write.grids import Grid
 
 # %% ../../nbs/12_store/3_old_names.ipynb #d51075f4

@@ -22,7 +22,7 @@ from .._prepare.checks import Data
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.knowledge import MOST_REGIONS
-from .version1 import flatten, upgraded
+from .versions import flatten, upgraded
 from .._surface.weights import index
 from .._write.files import atomic
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AT_ONCE', 'EVEN', 'GROWTH', 'FEWEST', 'Record', 'usable', 'rescue', 'next_round', 'adapt']
 
-# %% ../../nbs/15_workflows/2_adapt.ipynb #388246ae
+# %% ../../nbs/15_workflows/2_adapt.ipynb #97844e0e
 import math
 import sys
 import tempfile
@@ -23,8 +23,8 @@ from .._core.arrays import Flags, Floats
 from .._core.parallel import QUIET_SECONDS, team
 from .._fit.state import default_names
 from .._model import MOST_DIMENSIONS, DiscSplit
-from .._prepare.checks import as_floats
-from .._sampling.suggestions import checked_bounds, suggest
+from .._prepare.checks import as_floats, checked_bounds
+from .._sampling.suggestions import suggest
 
 # %% ../../nbs/15_workflows/2_adapt.ipynb #415e45f7
 AT_ONCE = 16  # points in a call: enough to keep a workstation's cores busy, and few to lose
@@ -90,14 +90,14 @@ def next_round(record: Record, design: qmc.Halton, bounds: Floats, budget: int) 
     with warnings.catch_warnings(action="ignore", category=UserWarning), team(-1, False):
         return suggest(_fit(X, y)._state, count, bounds, failed=X[~usable(y)])
 
-# %% ../../nbs/15_workflows/2_adapt.ipynb #b0871cdc
+# %% ../../nbs/15_workflows/2_adapt.ipynb #0a2c12d6
 def _checked(f: Any, bounds: ArrayLike, budget: Any) -> Floats:
     """The bounds as an array, (d, 2), if all the arguments make sense."""
     if not callable(f):
         raise TypeError(f"f must be a function from (n, d) points to their values; got {f!r}.")
     if not isinstance(budget, Integral) or isinstance(budget, bool) or int(budget) < 1:
         raise ValueError(f"budget must be a positive whole number of evaluations; got {budget!r}.")
-    pairs = checked_bounds(bounds).T
+    pairs = checked_bounds(bounds, roomy=True).T
     if len(pairs) > MOST_DIMENSIONS:
         raise ValueError(f"bounds has {len(pairs)} axes; at most {MOST_DIMENSIONS} are supported.")
     return pairs

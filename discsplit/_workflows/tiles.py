@@ -6,7 +6,7 @@
 __all__ = ['TILE_SITES', 'Key', 'FAN', 'SAMPLED', 'MARGIN', 'AROUND', 'CHUNK_NODES', 'MOST_NODES', 'Graph', 'Plan', 'make_plan',
            'shuffle', 'widened', 'fit_tiles', 'Window', 'node_axes', 'lazy_grid', 'grid_tiles']
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #314caafd
+# %% ../../nbs/15_workflows/4_tiles.ipynb #07a5cdb3
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -42,7 +42,7 @@ from discsplit._workflows.tiling import (
     sample,
     surrounded,
 )
-from .._write.grids import axis_attributes, box, grid_axes, netcdf_names, per_axis
+from .._write.grids import axis_attributes, given_box, grid_axes, netcdf_names, per_axis
 
 if TYPE_CHECKING:
     import xarray
@@ -111,7 +111,7 @@ class Graph:
         layered = needed("dask.highlevelgraph").HighLevelGraph
         return layered.from_collections(name, self.tasks, self.inputs)
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #eb3b3ace
+# %% ../../nbs/15_workflows/4_tiles.ipynb #17741079
 FAN = 16  # blocks that one task takes in: a hundred megabytes, and three rounds for 4,096 tiles
 SAMPLED = 100  # rows for each tile, which then gets its share of the sites to within about 10%
 
@@ -135,7 +135,7 @@ def _plan(rows: Floats, d: int, cuts: int, settings: Settings) -> Plan:
     few = sample(rows, SURVEY)
     with team(1, False):
         frame = prepare(few[:, :d].copy(), few[:, d:].copy(), settings.scale, settings.log).frame
-    corners = np.array(box(few[:, :d], None))
+    corners = given_box(few[:, :d], None)
     unturned = upright(frame, corners)
     boxes = divide(unturned.inward(rows[:, :d]), cuts)
     return Plan(settings._replace(frame=frame), unturned, corners, boxes)
@@ -222,7 +222,7 @@ def fit_tiles(graph: Graph, plan: Plan) -> list[Key]:
             pieces[other].append(graph.add(getitem, lent, j))
     return [graph.add(_fit, keys, d=wide.shape[2], settings=plan.settings) for keys in pieces]
 
-# %% ../../nbs/15_workflows/4_tiles.ipynb #5a868918
+# %% ../../nbs/15_workflows/4_tiles.ipynb #da248949
 CHUNK_NODES = 2**20  # 8 MB for each column of values
 MOST_NODES = 10**11  # beyond this the graph alone takes minutes; more likely a wrong unit
 
@@ -257,7 +257,7 @@ def _join(layers: list[Layer | None], shape: Sequence[int]) -> Floats:
 
 def node_axes(corners: Floats, spacing: Any, bounds: ArrayLike | None) -> list[Floats]:
     """The nodes that `DiscSplit.grid` would choose, though they need not fit in memory."""
-    steps, limits = per_axis(spacing, corners.shape[1], "spacing"), np.array(box(corners, bounds))
+    steps, limits = per_axis(spacing, corners.shape[1], "spacing"), given_box(corners, bounds)
     if (count := np.prod((limits[1] - limits[0]) / steps + 1)) > MOST_NODES:
         raise ValueError(
             f"A spacing of {spacing!r} gives {count:.2g} nodes, and at most {MOST_NODES:.0e} are "

@@ -2,10 +2,10 @@
 
 # %% auto #0
 __all__ = ['CONTAINER_LIMITS', 'SHARE', 'FEWEST_ALONG', 'MOST_NODES', 'STEP_ROUNDING', 'NAME_BYTES', 'PLANAR_AXES',
-           'GEOGRAPHIC_AXES', 'NODES_AT_ONCE', 'memory', 'check_size', 'per_axis', 'box', 'default_count', 'grid_axes',
-           'netcdf_names', 'result_names', 'axis_attributes', 'Grid', 'layers', 'node_blocks', 'make_grid']
+           'GEOGRAPHIC_AXES', 'NODES_AT_ONCE', 'memory', 'check_size', 'per_axis', 'given_box', 'default_count',
+           'grid_axes', 'netcdf_names', 'result_names', 'axis_attributes', 'Grid', 'layers', 'node_blocks', 'make_grid']
 
-# %% ../../nbs/11_write/2_grids.ipynb #b0078999
+# %% ../../nbs/11_write/2_grids.ipynb #300dbda5
 import math
 import os
 import re
@@ -21,9 +21,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.arrays import Floats
+from .._core.search import box
 from .._fit.domain import Domain
 from .._fit.footprint import near_data
 from .._fit.state import State
+from .._prepare.checks import checked_bounds
 from .._read.maps import IN_DEGREES, map_order, named_pair
 from .._read.text import distinct, printable
 from .._uncertainty.uncertainty import estimate
@@ -57,7 +59,7 @@ def check_size(counts: Sequence[float], columns: int) -> None:
             "Ask for fewer nodes or a wider spacing."
         )
 
-# %% ../../nbs/11_write/2_grids.ipynb #cell-6
+# %% ../../nbs/11_write/2_grids.ipynb #f3765c00
 def per_axis(given: Any, d: int, name: str, whole: bool = False) -> Floats:
     """One positive number for each axis."""
     with suppress(TypeError, ValueError, OverflowError):
@@ -68,20 +70,11 @@ def per_axis(given: Any, d: int, name: str, whole: bool = False) -> Floats:
     raise ValueError(f"{name} must be {number}, or one for each of the {d} axes; got {given!r}.")
 
 
-def box(X: Floats, bounds: ArrayLike | None) -> tuple[Floats, Floats]:
-    """The lower and upper bounds: those given, or else the sites'."""
-    if bounds is None:
-        return X.min(axis=0), X.max(axis=0)
-    with suppress(TypeError, ValueError):
-        pairs = np.atleast_2d(np.asarray(bounds, np.float64))
-        if pairs.shape == (X.shape[1], 2) and np.isfinite(pairs).all():
-            if (pairs[:, 0] <= pairs[:, 1]).all():
-                return pairs[:, 0], pairs[:, 1]
-    raise ValueError(
-        f"bounds must be a (low, high) pair for each of the {X.shape[1]} axes; got {bounds!r}."
-    )
+def given_box(X: Floats, bounds: ArrayLike | None) -> Floats:
+    """The lower and the upper corner, (2, d): of the `bounds` if given, or else of the sites."""
+    return np.array(box(X)) if bounds is None else checked_bounds(bounds, X.shape[1])
 
-# %% ../../nbs/11_write/2_grids.ipynb #b2272a3b
+# %% ../../nbs/11_write/2_grids.ipynb #be8d8c3f
 FEWEST_ALONG = 201  # nodes on an axis by default: enough for a picture with a smooth interface
 MOST_NODES = 250_000  # by default: about a second's work, and a text file of some 15 MB
 STEP_ROUNDING = 1e-6  # of a step: 0.3 / 0.1 is three steps, though it rounds to less
@@ -103,7 +96,7 @@ def grid_axes(
     """The nodes along each axis. It needs only the sites, so it can be checked before a fit."""
     if shape is not None and spacing is not None:
         raise ValueError("Give the grid's shape or its spacing, not both.")
-    low, high = box(X if domain is None else domain.bounds.T, bounds)
+    low, high = given_box(X if domain is None else domain.bounds.T, bounds)
     d = X.shape[1]
     if spacing is not None:
         step = per_axis(spacing, d, "spacing")
