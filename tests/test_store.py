@@ -162,7 +162,7 @@ def test_a_spoilt_description_of_an_array(path, spoilt):
 
 
 DAMAGE = {
-    "an array is missing": lambda _, arrays: arrays.pop("span"),
+    "an array is missing": lambda _, arrays: arrays.pop("scale.span"),
     "an array is short": lambda _, arrays: arrays.update(labels=arrays["labels"][1:]),
     "the wrong type": lambda _, arrays: arrays.update(X=arrays["X"].astype(np.float32)),
     "an index is too large": lambda _, arrays: arrays["surface.slots.fit"].fill(10**6),

@@ -96,7 +96,8 @@ def test_the_spread_grows_in_a_hole_and_outside(sigma):
 
 def test_exact_sites_are_certain_and_noisy_ones_are_not():
     X, Z = uniform(800), uniform(800, seed=5)
-    assert np.median(std_of(disc_model(), X)) < 0.01 * np.median(std_of(disc_model(), Z))
+    exact = DiscSplit().fit(X, np.abs(wave(15 * X)) ** 0.5)
+    assert np.median(std_of(exact, X)) < 0.01 * np.median(std_of(exact, Z))
     noisy = DiscSplit().fit(X, wave(X) + 0.1 * noise(800))
     assert 0.08 < np.median(std_of(noisy, X)) < 0.12
 
@@ -192,11 +193,13 @@ def test_a_code_for_missing_values_does_not_widen_the_spread():
     assert std.max() < 0.05 and np.abs(values - wave(X[:3])).max() < 0.05
 
 
-def test_a_new_measurement_has_the_typical_weight():
-    X, sigma = uniform(1500), np.tile([0.03, 0.1, 0.3], 500)
+def test_a_new_measurement_is_as_noisy_as_those_near_it():
+    X, Z = uniform(1500), uniform(4000, seed=1)
+    sigma, new_sigma = (0.02 + 0.4 * P[:, 0] ** 2 for P in (X, Z))
     model = DiscSplit().fit(X, wave(X) + sigma * noise(1500), sample_weight=sigma**-2)
-    low, high = model.predict_quantiles(uniform(500, seed=1), [0.05, 0.95]).T
-    assert 0.85 < np.median(high - low) / (0.2 * ndtri(0.95)) < 1.25
+    new = wave(Z) + new_sigma * noise(4000, 1)
+    for part in (Z[:, 0] < 0.3, Z[:, 0] > 0.7):
+        assert 0.82 < covered(model, Z[part], new[part]) < 0.97
 
 
 def test_the_side_of_a_given_fault_is_certain():

@@ -23,7 +23,7 @@ from threadpoolctl import ThreadpoolController
 from .arrays import rows_of, set_rows
 from .compiling import silent
 
-# %% ../../nbs/01_core/03_parallel.ipynb #ac7d99eb
+# %% ../../nbs/01_core/03_parallel.ipynb #188e3ac1
 QUIET_SECONDS = 2.0  # work that ends sooner shows no progress bar
 
 
@@ -55,7 +55,7 @@ def report(stage: str | None = None, done: float = 0.0) -> None:
     if bar is not None:
         if stage is not None:
             bar.set_description(stage, refresh=False)
-        bar.n = done
+        bar.n = bar.last_print_n = done  # tqdm would not draw a bar that has gone back
         bar.update(0)
 
 # %% ../../nbs/01_core/03_parallel.ipynb #cb0a6252

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['MOST_HALVINGS', 'HAIR', 'subdivided', 'measure_throw', 'trace_faults']
 
-# %% ../../nbs/07_interfaces/5_throws.ipynb #151ec954
+# %% ../../nbs/07_interfaces/5_throws.ipynb #87705f08
 import numpy as np
 
 from .._core.arrays import Floats, unit
-from .._core.barriers import barriers, segments_near
+from .._core.barriers import barriers
 from .._core.kriging import EXACT
 from .._fit.footprint import near_data
 from .._fit.state import State
 from .breaks import Breaks, Survey
 from .curves import left_of
-from .._prepare.breaklines import on_line_tolerance
+from .._prepare.breaklines import on_line_tolerance, sites_on_lines
 
 # %% ../../nbs/07_interfaces/5_throws.ipynb #9df455d5
 MOST_HALVINGS = 40  # enough for a segment that starts a world away from the sites
@@ -37,7 +37,7 @@ def subdivided(survey: Survey, lines: list[Floats]) -> list[Floats]:
         owner = np.insert(owner, cut + 1, owner[cut])
     return np.split(X, np.flatnonzero(np.diff(owner)) + 1)
 
-# %% ../../nbs/07_interfaces/5_throws.ipynb #8745ee5e
+# %% ../../nbs/07_interfaces/5_throws.ipynb #7c5b17a8
 HAIR = 0.01  # spacings: clear of rounding, and closer than any site is likely to be
 
 
@@ -53,8 +53,8 @@ def _normals(U: Floats) -> Floats:
 def _carries_sites(survey: Survey, U: Floats) -> bool:
     """Whether sites lie on the polyline: two in the plane, or one at a position on a line."""
     near = survey.sites[np.unique(survey.search.nearest(U, 4))]
-    rows = segments_near(barriers([U]), near, on_line_tolerance(survey.sites))[0]
-    return len(np.unique(rows)) >= U.shape[1]
+    rows = sites_on_lines(near, barriers([U]), on_line_tolerance(survey.sites))[0]
+    return bool(len(np.unique(rows)) >= U.shape[1])
 
 
 def measure_throw(survey: Survey, U: Floats) -> Breaks:

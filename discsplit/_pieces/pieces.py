@@ -23,7 +23,7 @@ from .noise import level
 from .._prepare.sites import Sites
 from .._regions.growth import candidates
 
-# %% ../../nbs/04_pieces/9_pieces.ipynb #39ffc926
+# %% ../../nbs/04_pieces/9_pieces.ipynb #a104aa21
 class Layout(NamedTuple):
     """The slots, and the sites of each."""
 
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 def skeleton_size(balls: Balls) -> int:
     """How many sites of the skeleton a fit takes: enough to show its shape across the lines."""
-    return min(balls.near.shape[1], 2 * stencil_size(balls.centres.shape[1]))
+    return min(balls.near.shape[1], 3 * stencil_size(balls.centres.shape[1]))
 
 
 def _with_skeleton(table: Ints, extra: Ints) -> Ints:

@@ -60,7 +60,7 @@ def plain_sites(X: Floats, Y: Floats, labels: Ints) -> Sites:
     everywhere = np.ones(len(X), bool)
     return Sites(X, Y, np.ones(len(X)), labels, everywhere, ~everywhere, np.arange(len(X)))
 
-# %% ../../nbs/02_prepare/12_sites.ipynb #0368822b
+# %% ../../nbs/02_prepare/12_sites.ipynb #01c5762d
 class Prepared(NamedTuple):
     """The user's rows as `sites`, and the ways back to the user's units."""
 
@@ -93,17 +93,19 @@ def prepare(
 ) -> Prepared:
     """Scale, sort, merge and thin the rows of `X`, (N, d), and `Y`, (N, k)."""
     skewed = np.zeros(Y.shape[1], bool) if linear_values else skewed_columns(Y)
-    if frame is None:
-        frame = choose_frame(X, value_scale(Y, skewed).inward(Y), scale, log)
-    U = frame.inward(X)
-    values = value_scale(Y, _logarithms(U, Y, skewed) if skewed.any() else None)
+    values = value_scale(Y)
+    learnt = choose_frame(X, values.inward(Y), scale, log) if frame is None else frame
+    if skewed.any() and (logarithmic := _logarithms(learnt.inward(X), Y, skewed)).any():
+        values = value_scale(Y, logarithmic)
+        learnt = choose_frame(X, values.inward(Y), scale, log) if frame is None else frame
+    U = learnt.inward(X)
     Y = values.inward(Y)
     order, site = canonical_order(U, Y), np.empty(len(U), np.int64)
     weights = np.ones(len(U)) if weights is None else relative_weights(weights[order])
     U, Y, counts, site[order], scatter = merged(U[order], Y[order], weights)
     labels, front = np.zeros(len(U), np.int64), np.zeros(len(U), bool)
     sites = Sites(U, Y, counts, labels, skeleton(U), front, site)
-    return Prepared(sites, frame, values, scatter)
+    return Prepared(sites, learnt, values, scatter)
 
 
 def relative_weights(weights: Floats) -> Floats:

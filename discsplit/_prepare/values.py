@@ -79,7 +79,7 @@ def is_skewed(y: Floats) -> bool:
 def skewed_columns(Y: Floats) -> Flags:
     return np.array([is_skewed(y) for y in Y.T])
 
-# %% ../../nbs/02_prepare/09_values.ipynb #18f7c555
+# %% ../../nbs/02_prepare/09_values.ipynb #5b0b468b
 LOGARITHM_PRICE = 0.02  # with a smaller gain, the fit itself loses as often as it wins
 
 
@@ -89,5 +89,5 @@ def logarithm_pays(held: Withheld, U: Floats, y: Floats) -> bool:
     for logarithmic in (False, True):
         scale = value_scale(Y, np.array([logarithmic]))
         guess = scale.outward(best_stand_in(held, U, scale.inward(Y))[1])
-        errors.append(np.sqrt(np.abs(guess - Y[held.targets]) / scale.span))
+        errors.append((guess - Y[held.targets]) / scale.span)
     return gain(held.across, errors[0], errors[1], caution=1) > LOGARITHM_PRICE

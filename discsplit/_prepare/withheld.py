@@ -7,13 +7,13 @@ __all__ = ['FLAT_VARIANCE_RATIO', 'FLAT_SINE_SQUARED', 'TARGETS', 'CANDIDATES', 
            'flat_size', 'goes_with', 'Withheld', 'predictor_count', 'withhold', 'has_gaps', 'predictors', 'predictions',
            'gain', 'best_stand_in']
 
-# %% ../../nbs/02_prepare/06_withheld.ipynb #0465f8a2
+# %% ../../nbs/02_prepare/06_withheld.ipynb #678c296a
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Flags, Floats, Ints
-from .._core.kriging import krige_each
+from .._core.kriging import EXACT, krige_each
 from .._core.search import Search, snapped, spread
 
 # %% ../../nbs/02_prepare/06_withheld.ipynb #13c0f8a7
@@ -112,14 +112,15 @@ def predictions(
     Z = V[held.targets]
     return np.column_stack([krige_each(Z, near, V, y, None, *stand_in) for y in Y.T])
 
-# %% ../../nbs/02_prepare/06_withheld.ipynb #bfcd9c36
+# %% ../../nbs/02_prepare/06_withheld.ipynb #7cb509eb
 def gain(across: Flags, before: Floats, after: Floats, caution: float = 0.0) -> float:
     """The share by which the errors (T, k) fall, less `caution` times its standard error."""
-    before, after = np.abs(before), np.abs(after)
-    fall = before - after
+    power = np.where(across, 1.0, 0.5)[:, None]
+    before, after = np.abs(before) ** power, np.abs(after) ** power
+    fall = (before - after) / power
     for kind in (across, ~across):
         if kind.any():
-            fall[kind] /= (before[kind] + after[kind]).mean(axis=0) / 2 + 1e-7
+            fall[kind] /= (before[kind] + after[kind]).mean(axis=0) / 2 + EXACT ** power[kind][0]
     fall = fall.mean(axis=1)
     return round(float(fall.mean() - caution * fall.std() / np.sqrt(len(fall))), 6)
 

@@ -247,8 +247,8 @@ def with_gaps(table: Errors, points: Points, column: int, size: Floats) -> Float
     size[rows] += between * np.maximum(change, change / 2)
     return size
 
-# %% ../../nbs/08_uncertainty/3_scale.ipynb #d487d3fa
-LEEWAY = 1.7  # times the scale at the sites nearby: so much is allowed, whatever the variogram
+# %% ../../nbs/08_uncertainty/3_scale.ipynb #b8dd88f0
+LEEWAY = 1.7  # times the errors nearby: so much is allowed, whatever the variogram
 RANGE = 0.5  # of the domain's width: values this far apart have little in common
 UNUSUAL = np.log(1.3)  # a radius this many times the neighbours' is seldom chance
 LEAVING = 0.7, 1.7  # radii from a patch's centre: where its own sites end, and where it is level
@@ -278,7 +278,8 @@ def scale_at(state: State, points: Points, column: int) -> tuple[Floats, Floats,
     clue = clues(state.derived(site_errors), law.known, points, column)
     at_sites = clue.near + law.powers @ features(clue)
     limit = variogram(law, clue, points.radius)
-    size = np.minimum(at_sites + clue.deviation, np.maximum(limit, at_sites + np.log(LEEWAY)))
+    most = np.max([limit, at_sites, clue.near + np.log(LEEWAY)], axis=0)
+    size = np.minimum(at_sites + clue.deviation, most)
     size = with_gaps(state.derived(site_errors), points, column, size)
     gap = np.flatnonzero(clue.radius > UNUSUAL)
     remote = np.minimum(clue.radius[gap] / UNUSUAL - 1, 1) * remoteness(state, points.U[gap])
