@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.special import ndtri
 
 from discsplit import DiscSplit, load
 from discsplit._uncertainty.uncertainty import expected_error
