@@ -37,7 +37,7 @@ test-notebooks: warm ## run the notebooks as tests, or only NB=nbs/one.ipynb
 	OMP_NUM_THREADS=1 .venv/bin/nbdev_test --n_workers $(WORKERS) --timing $(if $(NB),--path $(NB))
 
 test-pytest: warm ## run tests/
-	$(PY) -m pytest
+	OMP_NUM_THREADS=1 $(PY) -m pytest --numprocesses $(WORKERS) --dist loadfile
 
 baseline: .venv/.has-dev ## store today's accuracy as what `make test` expects
 	$(PY) tests/accuracy/baseline.py

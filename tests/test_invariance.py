@@ -87,7 +87,7 @@ def test_a_prediction_does_not_depend_on_the_other_queries(case):
 def test_a_learnt_frame(n, d):
     U = sites(n, d)
     X = np.column_stack([10 ** (4 * U[:, 0]), np.sinh(8 * U[:, 1]), U[:, 2:]])
-    Y = np.sin(9 * U[:, :1] + 2 * U[:, 1:2]) + 0.1 * U[:, -1:] + 0.001 * normal((n, 1))
+    Y = np.sin(18 * U[:, :1] + 2 * U[:, 1:2]) + 0.1 * U[:, -1:] + 0.001 * normal((n, 1))
     frame = prepare(X, Y).frame
     assert (frame.knee[:2] > 0).all() and np.ptp(frame.inward(X), axis=0).min() < 0.5
 

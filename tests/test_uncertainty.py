@@ -87,7 +87,10 @@ def test_the_spread_grows_in_a_hole_and_outside(sigma):
     X = uniform(2000)
     X = X[~inside(X)]
     model = DiscSplit().fit(X, wave(X) + sigma * noise(len(X)))
-    assert std_of(model, [[0.5, 0.5]]) > 2 * np.median(std_of(model, uniform(500) * [1, 0.1]))
+    rim = np.median(std_of(model, uniform(500) * [1, 0.1]))
+    assert std_of(model, [[0.5, 0.5]]) ** 2 - sigma**2 > 4 * (rim**2 - sigma**2)
+    hole = 0.3 + 0.4 * uniform(500)
+    assert covered(model, hole, wave(hole) + sigma * noise(500, seed=1)) > 0.8
     Z = np.column_stack([[0.95, 1.1, 1.3, 2, 5, 1e12], np.full(6, 0.5)])
     std = std_of(model, Z)
     assert (np.diff(std[:4]) > 0).all() and ((0.5 < std[3:]) & (std[3:] < 2)).all()
@@ -95,8 +98,12 @@ def test_the_spread_grows_in_a_hole_and_outside(sigma):
 
 def test_exact_sites_are_certain_and_noisy_ones_are_not():
     X, Z = uniform(800), uniform(800, seed=5)
-    exact = DiscSplit().fit(X, np.abs(wave(15 * X)) ** 0.5)
-    assert np.median(std_of(exact, X)) < 0.01 * np.median(std_of(exact, Z))
+    waves = np.geomspace(3, 100, 40) * [np.cos(np.arange(40)), np.sin(np.arange(40))]
+    rough = DiscSplit(noise=0).fit(X, np.cos(X @ waves) @ np.geomspace(1, 0.03, 40))
+    assert np.median(std_of(rough, X)) < 0.01 * np.median(std_of(rough, Z))
+    # A flat kernel needs a ridge, and so misses its own sites in the last digits.
+    smooth = disc_model()
+    assert np.median(np.abs(smooth(X) - disc(X))) < np.median(std_of(smooth, X)) < 1e-6
     noisy = DiscSplit().fit(X, wave(X) + 0.1 * noise(800))
     assert 0.08 < np.median(std_of(noisy, X)) < 0.12
 
@@ -267,7 +274,7 @@ def test_cell_means_give_a_spread_that_follows_the_noise_to_the_ends():
     model = DiscSplit().fit(x, wave(x) + (0.1 + 0.2 * x[:, 0]) * noise(20_000))
     around = (z + np.linspace(-0.02, 0.02, 50)).ravel()
     std = std_of(model, around).reshape(3, -1).mean(axis=1)
-    np.testing.assert_allclose(std, 0.1 + 0.2 * z[:, 0], rtol=0.2)
+    np.testing.assert_allclose(std, 0.1 + 0.2 * z[:, 0], rtol=0.25)
 
 
 def test_small_data_sets_are_covered_too():

@@ -6,9 +6,9 @@
 __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP', 'STEEPER', 'WEAK', 'STRONG', 'HALF_WIDTHS',
            'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'local_median',
            'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness', 'measure_steps', 'among_sites', 'thinned',
-           'is_long', 'trace_fronts']
+           'is_long', 'unsqueezed', 'trace_fronts']
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #2ba6b95d
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #ce47ec43
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats, Ints, unit
 from .._core.search import Search, cells, components, distances, means, snapped, spread
-from .breaks import Breaks, Survey
+from .breaks import Breaks, Survey, survey_of
 from .curves import link_points
+from .._prepare.learning import LEAST_ABREAST
+from .._prepare.withheld import has_gaps
 
 # %% ../../nbs/07_interfaces/4_fronts.ipynb #5778ab8a
 SAMPLED = 128  # values in one median: they fix it to a tenth
@@ -120,7 +122,7 @@ def flatness(profile: Floats) -> Floats:
     best = np.arange(len(profile)), clear.argmax(axis=1)
     return np.asarray(clear[best] / np.maximum(rise[best], 1e-12))
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #ae469efc
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #0214e579
 WIDEST = 7.0  # spacings: a wider ramp is a slope that the sites resolve
 
 
@@ -137,7 +139,7 @@ def measure_steps(survey: Survey, probes: Probes) -> tuple[Breaks, Floats]:
     width = STEP * probes.spacing * np.where(widths[rows, best] > 0, widths[rows, best], np.inf)
     width = np.clip(width, STEP * probes.spacing, WIDEST * probes.spacing)
     aside = width[:, None] * probes.normals
-    regions = np.column_stack([survey.fitted.at(probes.points + i * aside).region for i in (-1, 1)])
+    regions = np.column_stack([survey.regions(probes.points + i * aside) for i in (-1, 1)])
     jump = sizes[rows, best]
     return Breaks(*probes[:3], regions, jump, 0 * jump, width, rows >= 0), profile
 
@@ -205,12 +207,9 @@ def _convinces(front: Breaks, strength: Floats, profile: Floats) -> bool:
     body = front.take(strength > strength.max() / 10)  # a faint tail does not make a hill long
     return bool(np.sum(strength > STRONG) >= 3 ** (d - 1)) and is_long(body)
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #808afbcb
-def trace_fronts(survey: Survey) -> list[Breaks]:
-    """The steep fronts, among them the larger sharp jumps. Above 3-D no sample resolves one."""
-    N, d = survey.sites.shape
-    if d not in BACKGROUND or N < BACKGROUND[d]:
-        return []
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #2a16ac4e
+def _fronts_in(survey: Survey) -> list[Breaks]:
+    d = survey.sites.shape[1]
     probes = probe_sites(survey)
     steep = probes.strength > 0.7 * WEAK  # the nearest site may lie some way off the steepest line
     if not (probes.strength > STRONG / 2).any():
@@ -236,3 +235,36 @@ def trace_fronts(survey: Survey) -> list[Breaks]:
         for own in fronts
         if _convinces(steps.take(own), probes.strength[own], profile[own])
     ]
+
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #14c0309a
+def unsqueezed(survey: Survey) -> Survey:
+    """The survey, with any axis lengthened that has too few scattered sites abreast."""
+    (count, d), extents = survey.sites.shape, np.ptp(survey.sites, axis=0)
+    lengths = extents
+    for _ in range(10):  # lengthening an axis widens the spacing, but by a smaller factor
+        spacing = (lengths.prod() / count) ** (1 / d)
+        lengths = np.maximum(extents, min(LEAST_ABREAST * spacing, extents.max()))
+    stretch = lengths / extents
+    if (stretch == 1).all() or has_gaps(search := Search(survey.sites * stretch)):
+        return survey
+    return survey_of(survey.fitted, search, survey.spread, stretch)
+
+
+def trace_fronts(survey: Survey) -> list[Breaks]:
+    """The steep fronts, among them the larger sharp jumps. Above 3-D no sample resolves one."""
+    count, d = survey.sites.shape
+    if d not in BACKGROUND or count < BACKGROUND[d]:
+        return []
+    even, fronts = unsqueezed(survey), []
+    for front in _fronts_in(even):
+        gradients = front.normals * even.stretch
+        steepness = np.linalg.norm(gradients, axis=1)
+        fronts.append(
+            front._replace(
+                points=front.points / even.stretch,
+                normals=gradients / steepness[:, None],
+                spacing=front.spacing / steepness,
+                width=front.width / steepness,
+            )
+        )
+    return fronts

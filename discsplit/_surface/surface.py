@@ -164,7 +164,7 @@ def _blend(
         out[a] = (out[a] - out[0] * total_gradient[a - 1]) / total
     return error / total
 
-# %% ../../nbs/05_surface/4_surface.ipynb #552ed3c6
+# %% ../../nbs/05_surface/4_surface.ipynb #9cae8e1d
 class Answer(NamedTuple):
     """The surface at M points."""
 
@@ -187,7 +187,10 @@ def _answer(
     room: Scratch,
     out: Answer,
 ) -> None:
-    """Fill `out`. Where it names a region already, that region is evaluated."""
+    """Fill `out`. Where it names a region already, that region's piece is evaluated.
+
+    Such a piece may pass a floor or a ceiling, so that a kink shows where it meets one.
+    """
     for i in range(len(Z)):
         z, given = Z[i], out.region[i]
         patches = weigh_patches(cover, faults, z, weights)
@@ -201,7 +204,7 @@ def _answer(
                 slots, fits, out.region[i], column, z, weights, patches, room, value
             )
             floor, ceiling = bounds[column, 0], bounds[column, 1]
-            if value[0] < floor or value[0] > ceiling:
+            if given < 0 and (value[0] < floor or value[0] > ceiling):
                 value[0] = floor if value[0] < floor else ceiling
                 for a in range(1, len(value)):
                     value[a] = 0.0

@@ -167,6 +167,16 @@ def given_fault(rng):
     return sampled(rng, f, rng.random((600, 2)), 0.02, faults=[[(-0.1, 0.4), (0.7, 0.4)]])
 
 
+def ditch(rng):
+    def ground(P):
+        return 0.3 * np.sin(3 * P[:, 0]) + np.clip(np.abs(P[:, 1] - 0.5), 0.02, 0.08) / 0.06
+
+    along, spots = np.linspace(0, 1, 30), rng.random((200, 2))
+    lines = [np.column_stack([along, np.full(30, y)]) for y in (0.42, 0.48, 0.52, 0.58)]
+    X = np.vstack([spots[np.abs(spots[:, 1] - 0.5) > 0.08], *lines])
+    return sampled(rng, ground, X, faults=lines)
+
+
 def logarithmic_axis(rng):
     case = generated(2, "scattered", "kink", "exact", rng)
     X, Z = (np.column_stack([1e4 ** P[:, 0], P[:, 1]]) for P in (case.X, case.Z))
@@ -216,7 +226,7 @@ def _all_cases():
     for name, design in product(("jacksboro", "coast"), ("scattered", "lines", "table")):
         yield f"real {name} {design}", partial(raster, name, design)
     awkward = [spikes, rounded, contours, repeats, weights, given_fault, logarithmic_axis]
-    for make in [*awkward, strip, peak, pole_in_a_hole]:
+    for make in [*awkward, ditch, strip, peak, pole_in_a_hole]:
         yield f"awkward {make.__name__}", make
     yield "large exact", partial(many_sites, 0.0)
     yield "large noisy", partial(many_sites, 0.3)
