@@ -181,7 +181,7 @@ def balls(U: Floats) -> tuple[Floats, Floats]:
         pending, cells = pending[~is_round], cells // 2
     return centres, radii
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #9ebc25e1
+# %% ../../nbs/06_fit/3_footprint.ipynb #fafff60b
 MOST_SLACK = 0.03  # of an axis's range: however few the sites, the map ends close to them
 
 
@@ -207,10 +207,17 @@ def footprint(X: Floats, inward: Callable[[Floats], Floats]) -> Test:
     return test
 
 
+class _WarpAlone(Frame):
+    """A frame whose results are in the user's units, and so may be of any finite size."""
+
+    def inward(self, X: Floats) -> Floats:
+        return np.nan_to_num(self.warped(X))
+
+
 def warp_of(frame: Frame) -> Frame:
     """The part of a frame that takes logarithms, without its shift, turn and scales."""
     same = np.eye(len(frame.origin))
-    return frame._replace(origin=0 * frame.origin, axes=same, back=same)
+    return _WarpAlone(0 * frame.origin, same, same, frame.centre, frame.knee)
 
 
 def _model_footprint(state: State) -> Test:

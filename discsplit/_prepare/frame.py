@@ -13,7 +13,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints
 from .._core.search import LATTICE, box
 
-# %% ../../nbs/02_prepare/03_frame.ipynb #b96d7bd0
+# %% ../../nbs/02_prepare/03_frame.ipynb #1a8deaca
 REMOTE = 1e6  # widths of the domain: every fit has long levelled off, and squares stay finite
 
 
@@ -30,12 +30,17 @@ class Frame(NamedTuple):
     centre: Floats  # (d,)
     knee: Floats  # (d,)
 
+    def warped(self, X: Floats) -> Floats:
+        if not self.knee.any():
+            return X
+        X, bent = X.copy(), self.knee > 0
+        with np.errstate(over="ignore"):
+            X[..., bent] = np.arcsinh((X[..., bent] - self.centre[bent]) / self.knee[bent])
+        return X
+
     def inward(self, X: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            if self.knee.any():
-                X, bent = X.copy(), self.knee > 0
-                X[..., bent] = np.arcsinh((X[..., bent] - self.centre[bent]) / self.knee[bent])
-            offsets = X - self.origin
+            offsets = self.warped(X) - self.origin
             U = offsets @ self.axes
             if np.abs(U).max(initial=0) <= REMOTE:
                 return U
