@@ -181,3 +181,18 @@ def test_a_given_fault_without_a_throw_is_still_reported():
 
 def test_a_kink_has_no_front_beside_it():
     assert [one.kind for one in DiscSplit().fit(X, crease(X) ** 3).interfaces()] == ["kink"]
+
+
+def test_a_faint_fault_on_rough_ground_convinces_by_its_length():
+    found = 0
+    for seed in range(5):
+        model = DiscSplit().fit(X, rough(X, seed) + 0.085 * ramp(offset(X), H))
+        points = np.vstack([np.empty((0, 2)), *(one.points for one in model.interfaces())])
+        on_fault = points[np.abs(offset(points)) < 2 * H]
+        found += len(np.unique(np.floor(10 * on_fault[:, 1]))) / 50
+    assert found > 0.6
+
+
+def test_the_edge_of_a_floor_is_a_kink():
+    (found,) = DiscSplit().fit(X, np.maximum(offset(X), 0) * (2 + swell(X))).interfaces()
+    assert found.kind == "kink" and np.abs(offset(found.points)).max() < 0.1 * H

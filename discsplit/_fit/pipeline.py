@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #e3b1030f
+# %% ../../nbs/06_fit/1_pipeline.ipynb #a79d1dbb
 from typing import NamedTuple
 
 import numpy as np
+from .._prepare.fault_polygons import with_walls
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
@@ -123,7 +124,7 @@ def _surface(
     slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #3d73cfaf
+# %% ../../nbs/06_fit/1_pipeline.ipynb #0a99e33a
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
@@ -160,7 +161,8 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     )
     sites, frame, scale, scatter = prepared
     if (faults := barriers_in(frame, data.faults)) is not None:
-        sites = on_both_sides(sites, faults)
+        rings = [frame.inward(line) for line in data.faults if (line[0] == line[-1]).all()]
+        sites = with_walls(on_both_sides(sites, faults), rings, faults)
     search, site, known = Search(sites.X, faults), sites.of_row, _known_regions(data, sites)
     steps = np.zeros(len(scatter)) if exact else _rounding_steps(prepared)
 

@@ -4,16 +4,18 @@
 
 # %% auto #0
 __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP', 'STEEPER', 'WEAK', 'STRONG', 'HALF_WIDTHS',
-           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'local_median',
-           'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness', 'measure_steps', 'among_sites', 'thinned',
-           'is_long', 'unsqueezed', 'trace_fronts']
+           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'WIDTH_POWER', 'CHANCE_SCORE', 'LARGE_STEP', 'LARGEST_CHARGE',
+           'LEAST_SIGNIFICANCE', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'GRADED_RATIO', 'THINNED_SPACING',
+           'local_median', 'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness', 'measure_steps',
+           'among_sites', 'thinned', 'is_long', 'gap_ratio', 'significance', 'unsqueezed', 'trace_fronts']
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #ce47ec43
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #3cb5cefd
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
+from scipy.stats import qmc
 
 from .._core.arrays import Flags, Floats, Ints, unit
 from .._core.search import Search, cells, components, distances, means, snapped, spread
@@ -166,8 +168,13 @@ def thinned(steps: Breaks) -> Flags:
             kept[later[beside & (alike > 0)]] = False
     return kept
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #b7e3ec11
-LEAST_FLATNESS = 0.6  # more than a hill's flank can have
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #5581c091
+LEAST_FLATNESS = {1.0: 0.4, 4.0: 0.6}  # by the width in spacings: a wide hill's flank has up to 0.6
+WIDTH_POWER = 0.7  # at 1, a ramp of five spacings would be lost on rough ground
+CHANCE_SCORE = 1.1  # of a point on fractal ground
+LARGE_STEP = 0.4  # of the values' deviation: a smaller step is charged more
+LARGEST_CHARGE = 3.0  # the greatest factor on the charge, for a small step or for wide gaps
+LEAST_SIGNIFICANCE = 8.0  # fractal ground and mountains reach about 7
 SHORTEST = 4.0  # spacings: one odd site makes a bump about that wide
 SLENDER = 2.0  # least extent, in widths: the ring round a Gaussian hill has 1.2
 LEAST_REACH = 0.4  # of a strong point's: a weak one must still reach its next neighbour
@@ -199,15 +206,44 @@ def is_long(front: Breaks) -> bool:
     return front.extent > max(SHORTEST * front.spacing.mean(), SLENDER * np.median(front.width))
 
 
-def _convinces(front: Breaks, strength: Floats, profile: Floats) -> bool:
-    if flatness(profile.mean(axis=0, keepdims=True))[0] < LEAST_FLATNESS:
+def gap_ratio(survey: Survey) -> float:
+    """How many spacings lie between the lines of a survey; 1 for sites that lie all around."""
+    U = survey.sites
+    if U.shape[1] != 2 or not has_gaps(survey.search):
+        return 1.0
+    Z = qmc.Halton(2, scramble=False).random(1000) * U.max(axis=0)
+    Z = np.vstack([U[:1], Z[survey.in_hull(Z)]])
+    nearest = survey.search.straight(Z, 1)
+    ratios = distances(U, nearest, Z)[:, 0] / survey.spacing[nearest[:, 0]]
+    return float(np.clip(2 * np.median(ratios), 1, LARGEST_CHARGE))
+
+
+def significance(front: Breaks, strength: Floats, spread: Floats, gaps: float) -> float:
+    """The greatest sum, along a stretch of a curve, of what its points score beyond chance."""
+    size = np.median(np.abs(front.jump) / spread, axis=0).max()
+    charge = (
+        CHANCE_SCORE * gaps * LARGE_STEP / np.clip(size, LARGE_STEP / LARGEST_CHARGE, LARGE_STEP)
+    )
+    scores = strength / np.maximum(front.width / front.spacing, 1) ** WIDTH_POWER
+    sums = np.append(0, np.cumsum(scores - charge))
+    return float((sums - np.minimum.accumulate(sums)).max())
+
+
+def _convinces(
+    front: Breaks, strength: Floats, profile: Floats, spread: Floats, gaps: float
+) -> bool:
+    d, width = front.points.shape[1], np.median(front.width / front.spacing)
+    least = np.interp(width, list(LEAST_FLATNESS), list(LEAST_FLATNESS.values()))
+    if flatness(profile.mean(axis=0, keepdims=True))[0] < least:
         return False
-    if (d := front.points.shape[1]) == 1:
+    if d == 1:
         return bool(strength[0] > 2 * STRONG)
     body = front.take(strength > strength.max() / 10)  # a faint tail does not make a hill long
+    if d == 2:
+        return significance(front, strength, spread, gaps) > LEAST_SIGNIFICANCE and is_long(body)
     return bool(np.sum(strength > STRONG) >= 3 ** (d - 1)) and is_long(body)
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #2a16ac4e
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #1404d8e9
 def _fronts_in(survey: Survey) -> list[Breaks]:
     d = survey.sites.shape[1]
     probes = probe_sites(survey)
@@ -215,7 +251,7 @@ def _fronts_in(survey: Survey) -> list[Breaks]:
     if not (probes.strength > STRONG / 2).any():
         return []
     probes = to_steepest(survey, probes.take(steep))
-    if not (probes.strength > STRONG).any():
+    if not (probes.strength > STRONG / 2).any():
         return []
     probes = probes.take(np.argsort(-snapped(probes.strength), kind="stable"))
     steps, profile = measure_steps(survey, probes)
@@ -229,14 +265,14 @@ def _fronts_in(survey: Survey) -> list[Breaks]:
         groups = list(np.arange(len(rows))[:, None])
     else:
         groups = _curves(found, probes.strength[rows]) if d == 2 else _sheets(found)
-    fronts = [rows[members] for members in groups]
+    fronts, gaps = [rows[members] for members in groups], gap_ratio(survey)
     return [
         steps.take(own)
         for own in fronts
-        if _convinces(steps.take(own), probes.strength[own], profile[own])
+        if _convinces(steps.take(own), probes.strength[own], profile[own], survey.spread, gaps)
     ]
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #14c0309a
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #b7226945
 def unsqueezed(survey: Survey) -> Survey:
     """The survey, with any axis lengthened that has too few scattered sites abreast."""
     (count, d), extents = survey.sites.shape, np.ptp(survey.sites, axis=0)
@@ -249,6 +285,26 @@ def unsqueezed(survey: Survey) -> Survey:
         return survey
     return survey_of(survey.fitted, search, survey.spread, stretch)
 
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #cdf94cb5
+GRADED_RATIO = 4.0  # of the ninth decile of the spacing to the first; random sites have about 1.7
+THINNED_SPACING = 1.5  # times the widest spacing, so that hardly a cell is empty
+
+
+def _at_both_spacings(survey: Survey) -> list[Breaks]:
+    fronts, (narrow, wide) = _fronts_in(survey), np.quantile(survey.spacing, [0.1, 0.9])
+    if survey.sites.shape[1] > 1 or wide < GRADED_RATIO * narrow:
+        return fronts
+    cell = snapped(survey.sites / (THINNED_SPACING * survey.spacing.max())).astype(np.int64)
+    thinned = survey.sites[np.unique(cell, return_index=True)[1]]
+    if len(thinned) < BACKGROUND[1]:
+        return fronts
+    coarse = _fronts_in(survey_of(survey.fitted, Search(thinned), survey.spread, survey.stretch))
+    return fronts + [
+        new
+        for new in coarse
+        if all(abs(old.points - new.points) > new.width + new.spacing for old in fronts)
+    ]
+
 
 def trace_fronts(survey: Survey) -> list[Breaks]:
     """The steep fronts, among them the larger sharp jumps. Above 3-D no sample resolves one."""
@@ -256,7 +312,7 @@ def trace_fronts(survey: Survey) -> list[Breaks]:
     if d not in BACKGROUND or count < BACKGROUND[d]:
         return []
     even, fronts = unsqueezed(survey), []
-    for front in _fronts_in(even):
+    for front in _at_both_spacings(even):
         gradients = front.normals * even.stretch
         steepness = np.linalg.norm(gradients, axis=1)
         fronts.append(

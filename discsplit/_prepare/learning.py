@@ -200,13 +200,21 @@ def _learnt(
             _try_warps(search, proposed, free_lengths=not is_table)
     return search.warps, search.lengths
 
-# %% ../../nbs/02_prepare/08_learning.ipynb #cc00267d
+# %% ../../nbs/02_prepare/08_learning.ipynb #961e2350
 def _proposed_warps(X: Floats, ends: Floats) -> list[list[Warp]]:
     """The warps to try on each axis, from a sample `X` of the sites whose box has these `ends`."""
     d = X.shape[1]
     if frame_in(in_unit_cube(X), np.ones(d)).axes.shape[1] < d:
         return [[LINEAR]] * d
     return [proposals(x, sparse=d > 2) for x in np.vstack([X, ends]).T]
+
+
+def _given_lengths(extent: Floats, scale: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        lengths = extent / scale
+    if not ((extent == 0) | ((1e-150 < lengths) & (lengths < 1e150))).all():
+        raise ValueError(f"scale={scale} is out of all proportion to the sites' ranges, {extent}.")
+    return lengths
 
 
 def choose_frame(X: Floats, Y: Floats, scale: str | Floats, log: Flags | None = None) -> Frame:
@@ -223,7 +231,7 @@ def choose_frame(X: Floats, Y: Floats, scale: str | Floats, log: Flags | None = 
     warps = [LINEAR] * d
     for axis in () if log is None else np.flatnonzero(log):
         warps[axis] = demanded(np.append(X[rows, axis], ends[:, axis]), int(axis))
-    lengths = np.ones(d) if isinstance(scale, str) else extent / scale
+    lengths = np.ones(d) if isinstance(scale, str) else _given_lengths(extent, scale)
 
     if isinstance(scale, str) and len(axes):
         sample = X[rows][:, axes]

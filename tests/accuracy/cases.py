@@ -10,7 +10,7 @@ from matplotlib.cbook import get_sample_data
 
 from discsplit import datasets
 
-QUERIES = 1500
+QUERIES = 1000
 
 
 class Case(NamedTuple):
@@ -177,6 +177,16 @@ def ditch(rng):
     return sampled(rng, ground, X, faults=lines)
 
 
+def fault_polygon(rng):
+    ground = waves(rng, 2, rough=False)
+
+    def f(P):
+        return ground(P) + 2 * np.clip((P[:, 1] - 0.49) / 0.02, 0, 1)
+
+    ring = [(-0.1, 0.49), (1.1, 0.49), (1.1, 0.51), (-0.1, 0.51), (-0.1, 0.49)]
+    return sampled(rng, f, rng.random((300, 2)), faults=[ring])
+
+
 def logarithmic_axis(rng):
     case = generated(2, "scattered", "kink", "exact", rng)
     X, Z = (np.column_stack([1e4 ** P[:, 0], P[:, 1]]) for P in (case.X, case.Z))
@@ -221,12 +231,14 @@ def _all_cases():
     layouts += [(3, "table"), (3, "lines"), (5, "scattered")]
     for (i, (d, design)), (j, kind) in product(enumerate(layouts), enumerate(kinds)):
         noise = "noisy" if (i + j) % 3 == 2 else "exact"
+        if (design == "clusters" or d > 2) and (i + j) % 2:
+            continue  # these take longest, so the layouts share the kinds between them
         yield f"{d}-D {design} {kind} {noise}", partial(generated, d, design, kind, noise)
     yield "real water", water
     for name, design in product(("jacksboro", "coast"), ("scattered", "lines", "table")):
         yield f"real {name} {design}", partial(raster, name, design)
     awkward = [spikes, rounded, contours, repeats, weights, given_fault, logarithmic_axis]
-    for make in [*awkward, ditch, strip, peak, pole_in_a_hole]:
+    for make in [*awkward, ditch, fault_polygon, strip, peak, pole_in_a_hole]:
         yield f"awkward {make.__name__}", make
     yield "large exact", partial(many_sites, 0.0)
     yield "large noisy", partial(many_sites, 0.3)

@@ -56,6 +56,7 @@ MECHANISMS = {
     "rounding": ("rounded", {"_prepare.rounding.slope_step": constant(0.0)}),
     "contours": ("contours", {"_prepare.rounding.contour_interval": constant(0.0)}),
     "breaklines": ("ditch", {"_fit.pipeline.on_both_sides": argument(0)}),
+    "walls of fault polygons": ("polygon", {"_fit.pipeline.with_walls": argument(0)}),
     "wide stencils": ("noisy", {"_regions.segmentation.only_noise": constant(False)}),
     "doubtful sites": ("spikes", {"_fit.pipeline.settle": unsettled}),
     "restart without spikes": ("spikes", {"_fit.pipeline._are_dwarfed": constant(False)}),
