@@ -67,7 +67,7 @@ def test_the_intervals_know_how_far_a_point_is_from_the_lines():
 
 
 def decades(P):
-    return np.exp(6 * swell(P)) * np.where(offset(P) > 0, 3, 1)
+    return np.exp(15 * swell(P)) * np.where(offset(P) > 0, 3, 1)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -81,7 +81,7 @@ def test_values_over_decades_keep_their_sign_their_slopes_and_their_jumps(sign, 
     slope = sign * (decades(Z + [1e-6, 0]) - decades(Z - [1e-6, 0])) / 2e-6
     assert np.median(np.abs(model.gradient(Z)[:, 0] / slope - 1)) < 1e-3
     (jump,) = model.interfaces()
-    assert np.median(np.abs(jump.size) / np.exp(6 * swell(jump.points))) == pytest.approx(2, 0.02)
+    assert np.median(np.abs(jump.size) / np.exp(15 * swell(jump.points))) == pytest.approx(2, 0.02)
     model.save(tmp_path / "model.npz")
     np.testing.assert_array_equal(load(tmp_path / "model.npz")(Z), model(Z))
 

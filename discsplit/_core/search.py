@@ -88,11 +88,16 @@ def _nearest(
         near[tied] = _nearest(Z[tied], wanted[tied], needed[tied], labels, tree, k, 4 * width)
     return near
 
-# %% ../../nbs/01_core/07_search.ipynb #ca52dc37
+# %% ../../nbs/01_core/07_search.ipynb #06b1ef4d
 class Search:
     """Neighbour search among the sites `X`: in parallel, and with ties always broken alike."""
 
     def __init__(self, X: Floats, faults: Barriers | None = None) -> None:
+        if not np.isfinite(X).all():
+            raise ValueError(
+                "The sites span so many orders of magnitude that their coordinates overflow. "
+                "Look for a no-data code among them."
+            )
         self.X, self.faults = X, faults
 
     @cached_property

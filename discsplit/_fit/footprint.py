@@ -120,7 +120,7 @@ def inside_hull(X: Floats, Z: Floats) -> Mask:
     """Which rows of `Z`, (M, d), are in the convex hull of `X`, (N, d). A row with NaN is not."""
     return hull_test(X)(Z)
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #689e46c8
+# %% ../../nbs/06_fit/3_footprint.ipynb #ed54cf6e
 CELLS, MOST_ALONG = 2**14, 128  # in all and on one axis: a hole of a few such cells is not large
 NEIGHBOURS = 8  # for each dimension: enough that the chance gaps of random sites are covered
 CLOSE_LOOK_SITES = 200_000  # a tree of more would take longer than the grid
@@ -149,15 +149,16 @@ def _roundness(points: Floats, tree: KDTree, count: int) -> tuple[Mask, Floats, 
     return variances[:, 0] >= ROUND**2 * variances[:, -1], distances[:, -1], near
 
 
-def _are_areas(U: Floats, centres: Floats, asked: Mask) -> Mask:
-    """Which of the `asked` cells lie among sites that spread all round within about a cell."""
-    found, count = np.zeros(len(centres), bool), 3 * NEIGHBOURS * U.shape[1]
+def _area_radii(U: Floats, centres: Floats, asked: Mask) -> Floats:
+    """A radius for each `asked` cell that lies among sites that spread all round; else 0."""
+    radii, count = np.zeros(len(centres)), 3 * NEIGHBOURS * U.shape[1]
     if asked.any() and len(U) > count:
         tree = KDTree(U[spread(len(U), CLOSE_LOOK_SITES)], balanced_tree=False)
         is_round, reach, _ = _roundness(centres[asked], tree, count)
         diagonal = np.sqrt(U.shape[1]) / _cells_along(U.shape[1])
-        found[asked] = is_round & (reach < 2 * diagonal)
-    return found
+        # Three quarters of a diagonal reach the corners of a cell from a mean that is off centre.
+        radii[asked] = is_round * 3 / 4 * np.where(reach < 2 * diagonal, diagonal, reach)
+    return radii
 
 
 def balls(U: Floats) -> tuple[Floats, Floats]:
@@ -172,13 +173,15 @@ def balls(U: Floats) -> tuple[Floats, Floats]:
         is_round, reach, near = _roundness(centres[pending], tree, NEIGHBOURS * d)
         reach = np.maximum(reach, diagonal)
         if narrow is None:
-            narrow, is_area = reach.copy(), _are_areas(U, centres, ~is_round)
-            narrow[is_area] = reach[is_area] = 3 / 4 * diagonal  # to the corners, from off centre
-            is_round |= is_area
+            own = _area_radii(U, centres, ~is_round)
+            is_round |= own > 0
+            narrow = reach = np.where(own > 0, own, reach)
             on_lines = centres[~is_round]
         in_survey = np.isin(near, tree.query(on_lines)[1]).mean(axis=1) >= LINED
         radii[pending[is_round]] = np.where(in_survey, reach, narrow[pending])[is_round]
         pending, cells = pending[~is_round], cells // 2
+    if narrow is not None and len(on_lines) < LINED * len(centres):  # a few cells of a corridor
+        radii[pending] = narrow[pending]
     return centres, radii
 
 # %% ../../nbs/06_fit/3_footprint.ipynb #fafff60b

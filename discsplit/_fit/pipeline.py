@@ -9,7 +9,6 @@ __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages
 from typing import NamedTuple
 
 import numpy as np
-from .._prepare.fault_polygons import with_walls
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
@@ -23,6 +22,7 @@ from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
 from .._pieces.pieces import LeftOut, Pieces, fit_pieces
 from .._prepare.breaklines import on_both_sides
 from .._prepare.checks import Data
+from .._prepare.fault_polygons import with_walls
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.rounding import rounding_step
@@ -124,7 +124,7 @@ def _surface(
     slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #0a99e33a
+# %% ../../nbs/06_fit/1_pipeline.ipynb #d7eb3fa4
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
@@ -157,7 +157,14 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     uneven = data.weights is not None and bool(np.ptp(data.weights))
     linear = settings.linear_values or uneven or (given is not None and not exact)
     prepared = prepare(
-        data.X, data.Y, settings.scale, settings.log, data.weights, settings.frame, linear
+        data.X,
+        data.Y,
+        settings.scale,
+        settings.log,
+        data.weights,
+        settings.frame,
+        linear,
+        bool(data.faults),
     )
     sites, frame, scale, scatter = prepared
     if (faults := barriers_in(frame, data.faults)) is not None:

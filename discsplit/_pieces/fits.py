@@ -105,7 +105,7 @@ def _deviations(
     variances = Variances(shares, nugget, usual, across.error, across.deviation / usual)
     return deviations / usual[:, None], variances
 
-# %% ../../nbs/04_pieces/6_fits.ipynb #bba2ef3f
+# %% ../../nbs/04_pieces/6_fits.ipynb #b9d645fb
 OVERHANG = 1.5  # times the radius of its sites: how far a fit reaches before it levels off
 
 
@@ -168,9 +168,8 @@ def _search_some(table: Ints, job: _Job) -> FitTable:
     choice, trials = first_choice(local, recipe, job.checked)
     rows = _improvable(local, trials, recipe)
     plan, across = _planned(local, rows, choice, recipe), FoldErrors(*np.zeros((2, len(table))))
-    if recipe.gaps and job.final and len(rows):
-        folds = folds_of(table[rows], job.X)
-        folds = folds._replace(patch=rows[folds.patch])
+    if recipe.gaps and job.final:
+        rows, folds = np.arange(len(table)), folds_of(table, job.X)
         maps, choice, across = believed(plan.local, folds, plan.maps, plan.choice, recipe)
         plan = plan._replace(maps=maps, choice=choice)
     set_rows(trials, rows, _assessed(plan, rows, job))

@@ -6,7 +6,7 @@
 __all__ = ['FOLD_TARGETS', 'PLAIN_KERNEL', 'NEARLY_EXACT', 'PLAIN_MARGIN', 'Folds', 'folds_of', 'FoldErrors', 'fold_errors',
            'believed']
 
-# %% ../../nbs/04_pieces/5_gaps.ipynb #b0a736e2
+# %% ../../nbs/04_pieces/5_gaps.ipynb #37405c6f
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,9 @@ from .._core.arrays import Flags, Floats, Ints
 from .._core.kriging import ABSENT, Patches, krige_at
 from .._core.search import snapped
 from .choice import Choice, Recipe, nuggets
-from .._prepare.withheld import goes_with
+from .._prepare.withheld import goes_with, predictor_count
 
-# %% ../../nbs/04_pieces/5_gaps.ipynb #5ff81db7
+# %% ../../nbs/04_pieces/5_gaps.ipynb #f56c61d9
 FOLD_TARGETS = 12  # of the withheld sites: farther ones lie at the rim of the patch
 
 
@@ -41,7 +41,8 @@ def folds_of(table: Ints, X: Floats) -> Folds:
     rows = np.arange(len(patch))[:, None]
     inner = (offsets.min(axis=1) < 0) & (offsets.max(axis=1) > 0)
     barred = goes_with(offsets[rows, order[:, 1:]], inner, turn) & real[rows, order[:, 1:]]
-    used = barred.any(axis=1) & (2 * barred.sum(axis=1) < real.sum(axis=1))
+    left = real.sum(axis=1) - barred.sum(axis=1)
+    used = barred.any(axis=1) & (left > np.minimum(real.sum(axis=1) / 2, predictor_count(d)))
     barred = np.column_stack([used, barred])
     withheld = np.empty_like(barred)
     withheld[rows, order] = barred

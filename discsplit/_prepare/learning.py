@@ -149,7 +149,7 @@ def _try_likeliest(search: FrameSearch) -> None:
             search.retune()
             return
 
-# %% ../../nbs/02_prepare/08_learning.ipynb #d7e5eae4
+# %% ../../nbs/02_prepare/08_learning.ipynb #f95d068e
 SAME_RANGES = 1.2  # ranges within this factor make a map and a table nearly the same
 LIKE_RANGES = 2.7  # ranges within this factor more likely share a unit than not
 TABLE_FILL = 1 / 3  # the least share of the combinations of levels that a table holds
@@ -161,7 +161,12 @@ def _cheapest(warps: list[Warp]) -> Warp:
 
 
 def _learnt(
-    X: Floats, Y: Floats, proposed: list[list[Warp]], extent: Floats | None, share: float
+    X: Floats,
+    Y: Floats,
+    proposed: list[list[Warp]],
+    extent: Floats | None,
+    share: float,
+    faulted: bool,
 ) -> tuple[list[Warp], Floats]:
     """One of the `proposed` warps for each axis, and its length, from a `share` of the rows.
 
@@ -188,7 +193,7 @@ def _learnt(
     if plainest != warps:  # a sum of the coordinates is simple only if no axis is warped
         search.attempt(plainest, search.lengths, -sum(warp.price for warp in warps))
     _try_warps(search, proposed, free_lengths=not is_table)
-    if len(X) > 2 * predictor_count(d):
+    if len(X) > 2 * predictor_count(d) and not faulted:
         before = search.lengths
         if d > 2 and not is_table:
             _try_likeliest(search)
@@ -200,7 +205,7 @@ def _learnt(
             _try_warps(search, proposed, free_lengths=not is_table)
     return search.warps, search.lengths
 
-# %% ../../nbs/02_prepare/08_learning.ipynb #961e2350
+# %% ../../nbs/02_prepare/08_learning.ipynb #3eafed54
 def _proposed_warps(X: Floats, ends: Floats) -> list[list[Warp]]:
     """The warps to try on each axis, from a sample `X` of the sites whose box has these `ends`."""
     d = X.shape[1]
@@ -217,10 +222,13 @@ def _given_lengths(extent: Floats, scale: Floats) -> Floats:
     return lengths
 
 
-def choose_frame(X: Floats, Y: Floats, scale: str | Floats, log: Flags | None = None) -> Frame:
+def choose_frame(
+    X: Floats, Y: Floats, scale: str | Floats, log: Flags | None = None, faulted: bool = False
+) -> Frame:
     """The frame for `scale`: "auto", "range", or the length of one unit along each axis.
 
     `log` flags the axes to take logarithms of; None leaves that to the data.
+    The stand-in cannot see given faults, so for `faulted` data it changes no length by a factor.
     """
     ends, d = np.array(box(X)), X.shape[1]
     extent = ends[1] - ends[0]
@@ -245,6 +253,7 @@ def choose_frame(X: Floats, Y: Floats, scale: str | Floats, log: Flags | None = 
                 proposed,
                 extent[axes] if free_lengths else None,
                 len(rows) / len(X),
+                faulted,
             )
             for axis, warp in zip(axes, found, strict=True):
                 warps[axis] = warp

@@ -60,7 +60,7 @@ def plain_sites(X: Floats, Y: Floats, labels: Ints) -> Sites:
     everywhere = np.ones(len(X), bool)
     return Sites(X, Y, np.ones(len(X)), labels, everywhere, ~everywhere, np.arange(len(X)))
 
-# %% ../../nbs/02_prepare/12_sites.ipynb #01c5762d
+# %% ../../nbs/02_prepare/12_sites.ipynb #a44747ec
 class Prepared(NamedTuple):
     """The user's rows as `sites`, and the ways back to the user's units."""
 
@@ -90,14 +90,15 @@ def prepare(
     weights: Floats | None = None,
     frame: Frame | None = None,
     linear_values: bool = False,
+    faulted: bool = False,
 ) -> Prepared:
     """Scale, sort, merge and thin the rows of `X`, (N, d), and `Y`, (N, k)."""
     skewed = np.zeros(Y.shape[1], bool) if linear_values else skewed_columns(Y)
     values = value_scale(Y)
-    learnt = choose_frame(X, values.inward(Y), scale, log) if frame is None else frame
+    learnt = choose_frame(X, values.inward(Y), scale, log, faulted) if frame is None else frame
     if skewed.any() and (logarithmic := _logarithms(learnt.inward(X), Y, skewed)).any():
         values = value_scale(Y, logarithmic)
-        learnt = choose_frame(X, values.inward(Y), scale, log) if frame is None else frame
+        learnt = choose_frame(X, values.inward(Y), scale, log, faulted) if frame is None else frame
     U = learnt.inward(X)
     Y = values.inward(Y)
     order, site = canonical_order(U, Y), np.empty(len(U), np.int64)
