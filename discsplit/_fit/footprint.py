@@ -2,8 +2,9 @@
 
 # %% auto #0
 __all__ = ['Mask', 'Test', 'PAIRS', 'ADDED', 'DIRECTIONS', 'BLOCK', 'MOST_FOR_FACETS', 'ROUNDING', 'ULPS', 'CELLS', 'MOST_ALONG',
-           'NEIGHBOURS', 'CLOSE_LOOK_SITES', 'ROUND', 'LINED', 'MOST_SLACK', 'behind_facets', 'settle', 'within_reach',
-           'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of', 'near_data']
+           'NEIGHBOURS', 'CLOSE_LOOK_SITES', 'ROUND', 'LINED', 'BESIDE_LINE', 'MOST_SLACK', 'behind_facets', 'settle',
+           'within_reach', 'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of',
+           'near_data']
 
 # %% ../../nbs/06_fit/3_footprint.ipynb #84d21370
 from collections.abc import Callable
@@ -120,12 +121,15 @@ def inside_hull(X: Floats, Z: Floats) -> Mask:
     """Which rows of `Z`, (M, d), are in the convex hull of `X`, (N, d). A row with NaN is not."""
     return hull_test(X)(Z)
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #ed54cf6e
+# %% ../../nbs/06_fit/3_footprint.ipynb #5c7c6531
 CELLS, MOST_ALONG = 2**14, 128  # in all and on one axis: a hole of a few such cells is not large
 NEIGHBOURS = 8  # for each dimension: enough that the chance gaps of random sites are covered
 CLOSE_LOOK_SITES = 200_000  # a tree of more would take longer than the grid
 ROUND = 0.3  # least ratio of a neighbourhood's width to its length; a half disc has about 0.5
 LINED = 0.25  # least share of cells with a line: less lets a neck pass, more fails tie lines
+
+
+BESIDE_LINE = 1 / 3  # of the neighbours' reach: along a corridor that still spans several gaps
 
 
 def _cells_along(d: int) -> int:
@@ -157,7 +161,7 @@ def _area_radii(U: Floats, centres: Floats, asked: Mask) -> Floats:
         is_round, reach, _ = _roundness(centres[asked], tree, count)
         diagonal = np.sqrt(U.shape[1]) / _cells_along(U.shape[1])
         # Three quarters of a diagonal reach the corners of a cell from a mean that is off centre.
-        radii[asked] = is_round * 3 / 4 * np.where(reach < 2 * diagonal, diagonal, reach)
+        radii[asked] = is_round * np.where(reach < 2 * diagonal, 3 / 4 * diagonal, 3 / 4 * reach)
     return radii
 
 
@@ -175,7 +179,9 @@ def balls(U: Floats) -> tuple[Floats, Floats]:
         if narrow is None:
             own = _area_radii(U, centres, ~is_round)
             is_round |= own > 0
-            narrow = reach = np.where(own > 0, own, reach)
+            reach = np.where(own > 0, own, reach)
+            in_corridor = ~is_round & ((own > 0).sum() > (~is_round).sum())
+            narrow = np.where(in_corridor, np.maximum(BESIDE_LINE * reach, 3 / 4 * diagonal), reach)
             on_lines = centres[~is_round]
         in_survey = np.isin(near, tree.query(on_lines)[1]).mean(axis=1) >= LINED
         radii[pending[is_round]] = np.where(in_survey, reach, narrow[pending])[is_round]

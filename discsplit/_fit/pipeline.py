@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #a79d1dbb
+# %% ../../nbs/06_fit/1_pipeline.ipynb #948f8f66
 from typing import NamedTuple
 
 import numpy as np
+from .._regions.strips import joined_across_strips
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
@@ -124,7 +125,7 @@ def _surface(
     slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #d7eb3fa4
+# %% ../../nbs/06_fit/1_pipeline.ipynb #fd41c3b4
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
@@ -175,6 +176,8 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
 
     report("finding regions")
     labels, doubtful, _ = find_regions(search, sites, steps, known)
+    if data.regions is None:
+        labels = joined_across_strips(search, labels)
 
     report("measuring noise")
     firm = sites._replace(labels=np.where(doubtful & (doubtful.mean() <= 0.5), -1, labels))
