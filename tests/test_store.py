@@ -55,7 +55,7 @@ def rewrite(path, change):
 def test_a_model_comes_back_identical_without_a_refit(name, tmp_path, monkeypatch):
     model = MODELS[name]()
     model.save(tmp_path / "model.npz")
-    monkeypatch.delattr(_model, "run_stages")
+    monkeypatch.delattr(_model, "fit_atlas")
     twin, Z = load(str(tmp_path / "model.npz")), queries(500, model.n_features_in_)
     for method in ("predict", "predict_region", "gradient"):
         np.testing.assert_array_equal(getattr(twin, method)(Z), getattr(model, method)(Z))

@@ -39,6 +39,7 @@ CONTENTS: Contents = [
             {"The fit as a whole": ["06_fit/"]},
             {"Interfaces": ["07_interfaces/"]},
             {"Uncertainty": ["08_uncertainty/"]},
+            {"Globes, periods, dates and covariates": ["09_atlas/"]},
             {"Sampling": ["09_sampling/", "15_workflows/2_adapt"]},
             {"Tiles": ["15_workflows/"]},
             {"The published algorithm": ["22_", "23_", "24_", "paper/"]},

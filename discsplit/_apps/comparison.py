@@ -6,7 +6,7 @@
 __all__ = ['Function', 'DENSE', 'NEIGHBOURS', 'IN_PLANE', 'NEAR_SLICE', 'STRETCH', 'FINAL', 'plain_rbf', 'on_slice', 'draw_stage',
            'Comparison', 'picture']
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #deff26ac
+# %% ../../nbs/16_apps/1_comparison.ipynb #eae36d73
 import warnings
 from collections.abc import Callable
 from io import BytesIO
@@ -20,8 +20,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.typing import ArrayLike
 from scipy.interpolate import RBFInterpolator
 
+from .._atlas.atlas import Atlas
+from .._atlas.stitching import split_at_ends
 from .._core.arrays import Floats
-from .._fit.state import State
 from .._interfaces.interfaces import Interface
 from .._model import DiscSplit
 from .._show.axes import add_legend, label_axes, set_scales
@@ -45,15 +46,15 @@ from .._show.stages import stage_views
 
 Function = Callable[[Floats], Floats]
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #66549b6e
+# %% ../../nbs/16_apps/1_comparison.ipynb #df791cd6
 DENSE = 3000  # sites: beyond this, one global solve keeps the user waiting
 NEIGHBOURS = 30  # for SciPy's local variant, which then takes over
 
 
-def plain_rbf(state: State, column: int) -> Function:
+def plain_rbf(atlas: Atlas, column: int) -> Function:
     """A thin-plate spline through the model's data. Where SciPy fails: a warning, and NaN."""
-    data, fitted = state.data, state.fitted
-    U, site = np.unique(fitted.frame.inward(data.X), axis=0, return_inverse=True)
+    data, frame = atlas.data, atlas.frame
+    U, site = np.unique(frame.inward(data.X), axis=0, return_inverse=True)
     site = site.ravel()  # NumPy 2.0.0 returns a column
     y = np.bincount(site.ravel(), data.Y[:, column]) / np.bincount(site.ravel())
     spline = None
@@ -62,7 +63,7 @@ def plain_rbf(state: State, column: int) -> Function:
         nonlocal spline
         try:
             spline = spline or RBFInterpolator(U, y, None if len(U) <= DENSE else NEIGHBOURS)
-            return np.asarray(spline(fitted.frame.inward(Z)))
+            return np.asarray(spline(frame.inward(Z)))
         except ValueError as error:  # too few sites, or a singular matrix
             warnings.warn(f"The plain RBF failed: {error}", stacklevel=2)
             return np.full(len(Z), np.nan)
@@ -77,13 +78,13 @@ def on_slice(f: Function, cut: Slice) -> Floats:
         values[near] = f(cut.points[near])
     return values
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #6f2a1869
+# %% ../../nbs/16_apps/1_comparison.ipynb #fefe8a3f
 IN_PLANE, NEAR_SLICE = 10_000, 400  # dots: as many as can be told apart, or as lie fairly close
 
 
 def draw_stage(cut: Slice, ax: Axes, numbers: Any) -> None:
     """The sites, coloured by their `numbers`."""
-    data = cut.state.data
+    data = cut.atlas.data
     held = data.X[:, list(cut.held)]
     away = np.linalg.norm((held - list(cut.held.values())) / np.ptp(held, axis=0), axis=1)
     order = np.lexsort((np.random.default_rng(0).random(len(away)), away))
@@ -102,7 +103,7 @@ def draw_stage(cut: Slice, ax: Axes, numbers: Any) -> None:
     if free.any():
         ax.plot(x[free], y[free], "kx", ms=3, mew=0.6, label="unlabelled")
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #6f319720
+# %% ../../nbs/16_apps/1_comparison.ipynb #a66c34e3
 STRETCH = 0.15  # of a curve, in its section: a few dozen sites of a small data set
 FINAL = "5. Regions and interfaces"
 
@@ -112,14 +113,16 @@ class Comparison:
 
     def __init__(self, X: ArrayLike, y: ArrayLike, truth: Function | None = None) -> None:
         self.model, self.truth = DiscSplit(progress=False).fit(X, y), truth
-        self.interfaces: list[Interface] = self.model.interfaces()
-        self.stages = {**stage_views(X, y), FINAL: self.model.labels_}
+        self.interfaces: list[Interface] = split_at_ends(
+            self.model._atlas.geometry, self.model.interfaces()
+        )
+        self.stages = {**stage_views(self.model._atlas.data.X, y), FINAL: self.model.labels_}
         self.show_column(0)
 
     def show_column(self, column: int) -> None:
         """Turn to another of the value columns."""
-        self.cut = take_slice(self.model._state, View(column=column, std=True, coarse=True))
-        self.rbf = plain_rbf(self.model._state, column)
+        self.cut = take_slice(self.model._atlas, View(column=column, std=True, coarse=True))
+        self.rbf = plain_rbf(self.model._atlas, column)
         self.rival = on_slice(self.rbf, self.cut)
 
     def errors(self) -> dict[str, float]:
@@ -143,9 +146,9 @@ class Comparison:
             return cut.stretch(slice(start, start + length))
         a, nodes = cut.drawn[1 - along], cut.ticks[1 - along]
         at = {**cut.held, a: float(np.interp(position, np.linspace(0, 1, len(nodes)), nodes))}
-        return take_slice(self.model._state, View(at, cut.column, cut.ticks[along][[0, -1]]))
+        return take_slice(self.model._atlas, View(at, cut.column, cut.ticks[along][[0, -1]]))
 
-# %% ../../nbs/16_apps/1_comparison.ipynb #36e7ee94
+# %% ../../nbs/16_apps/1_comparison.ipynb #7b4f8ff9
 def _draw_fits(both: Comparison, ours: Axes, theirs: Axes, section: Slice) -> None:
     """The two fits on one scale, and where the section lies in them."""
     cut = both.cut
@@ -162,7 +165,7 @@ def _draw_fits(both: Comparison, ours: Axes, theirs: Axes, section: Slice) -> No
         image = draw_field(cut, ax, values, vmin=np.nanmin(limits), vmax=np.nanmax(limits))
         ax.plot(*ends.T, "w-", *ends.T, "k:", linewidth=1.2)
     bar = ours.figure.colorbar(image, ax=theirs)
-    bar.set_label(cut.state.names()[1][cut.column], parse_math=False)
+    bar.set_label(cut.atlas.names()[1][cut.column], parse_math=False)
 
 
 def _draw_section(both: Comparison, ax: Axes, section: Slice) -> None:

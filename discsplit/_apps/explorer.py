@@ -62,7 +62,7 @@ def _offer(menu: Any, options: list[str], default: int = 0) -> None:
         menu.index = default % len(options)
     menu.layout.display = None if len(options) > 1 else "none"
 
-# %% ../../nbs/16_apps/2_explorer.ipynb #8e5138a6
+# %% ../../nbs/16_apps/2_explorer.ipynb #13b37901
 class _Explorer:
     """The state behind the widget `box`."""
 
@@ -88,7 +88,7 @@ class _Explorer:
             chosen = problem(controls["problem"].value)
             X, y = chosen.sample(controls["sites"].value, controls["noise"].value)
             self.both = Comparison(X, y, chosen.f)
-        names, value_names = self.both.model._state.names()
+        names, value_names = self.both.model._atlas.names()
         _offer(controls["stage"], list(self.both.stages), default=-1)
         _offer(controls["along"], [names[a] for a in self.both.cut.drawn])
         _offer(controls["column"], list(value_names))

@@ -62,7 +62,7 @@ def in_or_on(
         found[rest] = np.isfinite(distance)
     return found
 
-# %% ../../nbs/06_fit/4_domain.ipynb #c4355a57
+# %% ../../nbs/06_fit/4_domain.ipynb #c9c3ddcc
 def enclosed(outer: Floats, rings: list[Floats], tolerance: Floats) -> Flags:
     """Which rings have all their vertices, and the middles of their edges, in or on another."""
     probes = [np.vstack([ring, (ring + np.roll(ring, 1, axis=0)) / 2]) for ring in rings]
@@ -96,6 +96,7 @@ class Domain(NamedTuple):
     rings: list[Floats]
     signs: list[int]
     bounds: Floats  # (2, 2): a (low, high) pair for each axis
+    periods: dict[int, float]  # of the axes that wrap round
 
     def _is_inside(self, points: Floats) -> Flags:
         order = np.argsort(points[:, 1])
@@ -110,11 +111,21 @@ class Domain(NamedTuple):
     def contains(self, points: Floats) -> Flags:
         """Which points, (M, 2), lie in the domain or on its edge."""
         tolerance = EDGE_TOLERANCE * np.ptp(self.bounds, axis=1)
-        return in_or_on(self._is_inside, np.vstack(self.rings), points, tolerance)
+        images = [points]
+        for axis, length in self.periods.items():
+            step = length * np.eye(2)[axis]
+            turns = np.floor((points[:, [axis]] - self.bounds[axis, 0] + tolerance[axis]) / length)
+            images = [image - (turns - more) * step for image in images for more in (0, 1)]
+        vertices = np.vstack(self.rings)
+        found = [in_or_on(self._is_inside, vertices, image, tolerance) for image in images]
+        return np.asarray(np.any(found, axis=0))
 
-# %% ../../nbs/06_fit/4_domain.ipynb #ef060230
-def checked_ring(given: Any, name: str) -> Floats:
-    """One ring as an array, or an error that calls it by this name."""
+# %% ../../nbs/06_fit/4_domain.ipynb #42279d88
+def checked_ring(given: Any, name: str, flat: bool) -> Floats:
+    """One ring as an array, or an error that calls it by this name.
+
+    Unless the space is `flat`, a straight line can close on itself.
+    """
     ring = as_floats(given, name)
     if ring.ndim != 2 or ring.shape[1] != 2 or len(ring) < 3:
         raise ValueError(
@@ -127,12 +138,12 @@ def checked_ring(given: Any, name: str) -> Floats:
         extent = np.ptp(ring, axis=0)
         if not np.isfinite(extent.prod()):
             raise ValueError(f"The coordinates in {name} are too large to compute with.")
-    if not extent.all() or np.linalg.matrix_rank((ring - ring[0]) / extent) < 2:
+    if flat and (not extent.all() or np.linalg.matrix_rank((ring - ring[0]) / extent) < 2):
         raise ValueError(f"{name} encloses no area: its vertices lie on one straight line.")
     return ring
 
 
-def checked_rings(within: Any) -> list[Floats]:
+def checked_rings(within: Any, flat: bool = True) -> list[Floats]:
     """The rings in what the user gave."""
     if isinstance(within, str) or hasattr(within, "__fspath__"):
         raise ValueError("within takes rings, not a file: pass discsplit.read_lines(path).")
@@ -144,10 +155,10 @@ def checked_rings(within: Any) -> list[Floats]:
             f"within must be a list of rings, each of shape (n, 2), not {within!r:.60}."
         )
     if as_floats(given[0], "within[0]").ndim == 1:
-        return [checked_ring(given, "within")]
-    return [checked_ring(ring, f"within[{number}]") for number, ring in enumerate(given)]
+        return [checked_ring(given, "within", flat)]
+    return [checked_ring(ring, f"within[{number}]", flat) for number, ring in enumerate(given)]
 
-# %% ../../nbs/06_fit/4_domain.ipynb #3c388b83
+# %% ../../nbs/06_fit/4_domain.ipynb #990c4cdb
 def meets_sites(domain: Domain, X: Floats) -> bool:
     """Whether the domain overlaps the box of the sites."""
     from matplotlib.path import Path
@@ -164,7 +175,9 @@ def _extent(points: Floats) -> str:
     return " by ".join(f"{axis.min():.7g} to {axis.max():.7g}" for axis in points.T)
 
 
-def checked_domain(within: Rings | None, X: Floats) -> Domain | None:
+def checked_domain(
+    within: Rings | None, X: Floats, periods: dict[int, float] | None = None
+) -> Domain | None:
     """The domain that `within` describes, for a model with the sites `X`."""
     if within is None:
         return None
@@ -176,7 +189,7 @@ def checked_domain(within: Rings | None, X: Floats) -> Domain | None:
     vertices = np.vstack(rings)
     bounds = np.column_stack([vertices.min(axis=0), vertices.max(axis=0)])
     tolerance = EDGE_TOLERANCE * np.ptp(bounds, axis=1)
-    domain = Domain(rings, ring_signs(rings, tolerance), bounds)
+    domain = Domain(rings, ring_signs(rings, tolerance), bounds, periods or {})
     if not meets_sites(domain, X):
         raise ValueError(
             f"The polygon misses the data altogether: it spans {_extent(vertices)}, and the sites "

@@ -46,11 +46,11 @@ def as_floats(data: Any, name: str) -> NDArray[np.float64]:
         return np.where(np.ma.getmaskarray(data), np.nan, floats)
     return floats
 
-# %% ../../nbs/02_prepare/01_checks.ipynb #cfacb8ac
+# %% ../../nbs/02_prepare/01_checks.ipynb #cdbf8a44
 _ROWS_NAMED = 5  # enough to find the trouble, and the message still fits on a line or two
 
 
-def _column_names(data: Any) -> tuple[str, ...] | None:
+def column_names(data: Any) -> tuple[str, ...] | None:
     """The names of a data frame's columns or of a series, if they are all text."""
     names = tuple(getattr(data, "columns", [getattr(data, "name", None)]))
     return names if all(isinstance(name, str) for name in names) else None
@@ -76,7 +76,7 @@ def _as_columns(array: NDArray[np.float64], name: str, column: str) -> NDArray[n
             )
     return array.reshape(len(array), -1)
 
-# %% ../../nbs/02_prepare/01_checks.ipynb #6ed5dd5f
+# %% ../../nbs/02_prepare/01_checks.ipynb #4cc2a5d3
 class Data(NamedTuple):
     """Checked data. The arrays are C-contiguous and share no memory with the caller's."""
 
@@ -131,19 +131,24 @@ def check_data(X: Any, y: Any, nan_policy: str = "raise") -> Data:
                 f"{name} runs from {array.min():g} to {array.max():g}, a range that overflows. "
                 "If these are codes for missing data, replace them by NaN."
             )
-    return Data(sites, values, kept, given.ndim == 1, _column_names(X), _column_names(y))
+    return Data(sites, values, kept, given.ndim == 1, column_names(X), column_names(y))
 
-# %% ../../nbs/02_prepare/01_checks.ipynb #76213b69
+# %% ../../nbs/02_prepare/01_checks.ipynb #fec16832
 def _query_names(Z: Any, d: int) -> tuple[str, ...] | None:
     """The names of a data frame's columns, or of the entries in one of its rows."""
     if hasattr(Z, "columns"):
-        return _column_names(Z)
+        return column_names(Z)
     labels = tuple(Z.index) if d > 1 and hasattr(Z, "iloc") else (None,)
     return labels if all(isinstance(label, str) for label in labels) else None
 
 
-def check_queries(Z: Any, d: int, names: tuple[str, ...] | None, owner: str) -> NDArray[np.float64]:
-    """Queries as a C-contiguous (M, d) array, for the model class named `owner`."""
+def check_queries(
+    Z: Any, d: int, names: tuple[str, ...] | None, owner: str, numbers: Any = None
+) -> NDArray[np.float64]:
+    """Queries as a C-contiguous (M, d) array, for the model class named `owner`.
+
+    If `Z` held dates, `numbers` is what they were converted to.
+    """
     if type(Z) is np.ndarray and Z.dtype == np.float64:
         points = Z
     else:
@@ -153,7 +158,7 @@ def check_queries(Z: Any, d: int, names: tuple[str, ...] | None, owner: str) -> 
                 "The feature names should match those that were passed during fit, in the same "
                 f"order: {owner} was fitted on {list(names)} but got {list(given)}."
             )
-        points = as_floats(Z, "X")
+        points = as_floats(Z if numbers is None else numbers, "X")
     if points.ndim < 2 and (d == 1 or points.size in (0, d)):
         points = points.reshape(-1, d)
     if points.ndim != 2:
@@ -167,13 +172,13 @@ def check_queries(Z: Any, d: int, names: tuple[str, ...] | None, owner: str) -> 
         raise ValueError(f"Cannot predict at NaN, infinite or masked coordinates: {rows}.")
     return np.ascontiguousarray(points)
 
-# %% ../../nbs/02_prepare/01_checks.ipynb #cd510dfb
+# %% ../../nbs/02_prepare/01_checks.ipynb #6e9b7b0b
 def checked_bounds(
     bounds: ArrayLike, d: int | None = None, roomy: bool = False
 ) -> NDArray[np.float64]:
     """The lower and the upper corner, (2, d), of a box; if `roomy`, more than a point."""
     with suppress(TypeError, ValueError, OverflowError), np.errstate(all="ignore"):
-        pairs = np.atleast_2d(np.asarray(bounds, np.float64))
+        pairs = np.atleast_2d(as_floats(bounds, "bounds"))
         if pairs.shape == (d or len(pairs), 2):
             sides = pairs[:, 1] - pairs[:, 0]
             if (np.isfinite(sides) & (sides >= 0)).all() and (sides.any() or not roomy):

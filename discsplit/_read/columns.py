@@ -3,18 +3,19 @@
 # %% auto #0
 __all__ = ['Columns', 'LISTED', 'IDENTIFIER', 'MAP_AXIS', 'SEISMIC_LINE', 'COUNTER_ROWS', 'EXAMINED_ROWS', 'MIN_DISTINCT_SHARE',
            'TIME', 'WHOLE_NUMBER', 'FURTHER_AXIS', 'ALMOST_NUMBER', 'LATTICE_MISFIT', 'LATTICE_ROWS', 'TESTED_ROWS',
-           'bare', 'label', 'menu', 'find_column', 'named_columns', 'usable_columns', 'whole_numbers', 'counts_rows',
-           'could_number_points', 'named_as_map', 'doubt_about_others', 'doubt_about_chosen', 'which_columns',
-           'geometry_width', 'copies_geometry', 'value_column', 'default_columns', 'is_linear_in',
+           'bare', 'label', 'menu', 'find_column', 'named_columns', 'holds_dates', 'usable_columns', 'whole_numbers',
+           'counts_rows', 'could_number_points', 'named_as_map', 'doubt_about_others', 'doubt_about_chosen',
+           'which_columns', 'geometry_width', 'copies_geometry', 'value_column', 'default_columns', 'is_linear_in',
            'without_line_numbers']
 
-# %% ../../nbs/10_read/12_columns.ipynb #dd20a133
+# %% ../../nbs/10_read/12_columns.ipynb #ef6f89bf
 import re
 from collections.abc import Collection, Sequence
 from itertools import islice
 
 import numpy as np
 
+from .._atlas.dates import is_date, spelling_doubt
 from .._core.arrays import Floats, Ints
 from .maps import IN_DEGREES, map_pair
 from .records import AnyTable, Records
@@ -79,7 +80,7 @@ def named_columns(table: AnyTable, columns: Columns) -> list[int]:
         raise ValueError(f"columns={columns!r} names a column twice")
     return chosen
 
-# %% ../../nbs/10_read/12_columns.ipynb #4565ef10
+# %% ../../nbs/10_read/12_columns.ipynb #b5d6bf4f
 IDENTIFIER = re.compile(
     r"(.*[ _])?(id|i\.d\.)|(point|node|object|f)id|index|no\.?|nr\.?|#|unnamed: 0"
     r"|(point|pt|pnt)[ _]?(no\.?|nr\.?|num|number|#)|pnt"
@@ -88,12 +89,21 @@ MAP_AXIS = re.compile(r"(utm[ _]?)?(x|y|lon|long|longitude|lat|latitude|easting|
 SEISMIC_LINE = re.compile(r"(in|i|cross|x)[ _-]?line|il|xl")
 
 
-def usable_columns(table: AnyTable, at_least: int, taken: Collection[int] = ()) -> list[int]:
+def holds_dates(table: AnyTable, column: int) -> bool:
+    """Whether most of the cells in a column that are not gaps are dates."""
+    cells = [row[column] for row in table.sample]
+    dates = sum(map(is_date, cells))
+    return dates > 0 and 2 * dates > sum(is_word(cell) or is_number(cell) for cell in cells)
+
+
+def usable_columns(
+    table: AnyTable, at_least: int, taken: Collection[int] = (), dates: bool = False
+) -> list[int]:
     """The columns that hold numbers or are meant to, less identifiers if enough remain."""
 
     def awaits_numbers(j: int) -> bool:
         if any(is_word(row[j]) for row in table.sample):
-            return False
+            return dates and holds_dates(table, j)
         return bool(table.names[j]) or any(table.cells(j))
 
     names, numeric = [bare(name) for name in table.names], set(table.numeric)
@@ -146,7 +156,7 @@ def could_number_points(table: AnyTable, chosen: list[int]) -> bool:
     is_headed = table.names[chosen[0]] and not map_pair([table.names[j] for j in chosen[1:]])
     return bool(is_dense or (len(chosen) > 3 and not is_headed and (steps > 0).all()))
 
-# %% ../../nbs/10_read/12_columns.ipynb #f601de3c
+# %% ../../nbs/10_read/12_columns.ipynb #a5b4521b
 FURTHER_AXIS = re.compile(r"(z|t|time)([ _].*)?")
 ALMOST_NUMBER = re.compile(r"\W*\d")
 
@@ -170,6 +180,8 @@ def doubt_about_others(table: AnyTable, chosen: list[int], taken: Collection[int
         nearly = sum(bool(ALMOST_NUMBER.match(cell)) for cell in cells)
         if nearly >= len(cells) / 2 or any(map(is_number, cells)):
             cell = next(filter(is_word, cells), cells[0])
+            if doubt := spelling_doubt(cell):
+                return f"in {label(table, j)}, {doubt}"
             return f"{label(table, j)} holds {brief(cell)!r}, which is not quite a number"
     return None
 
@@ -184,8 +196,12 @@ def doubt_about_chosen(table: AnyTable, chosen: list[int]) -> str | None:
             return f"{label(table, j)} could be data or an identifier"
     if mapped[-1] and any(mapped[:-1]) and (len(names) > 2 or not names[-1].startswith("y")):
         return f"the last, {label(table, chosen[-1])}, seems to be a coordinate"
-    others = [name for name, is_axis in zip(names[:-1], mapped, strict=False) if not is_axis]
-    if sum(mapped) > 1 and not all(map(FURTHER_AXIS.fullmatch, others)):
+    if holds_dates(table, chosen[-1]):
+        return f"the last, {label(table, chosen[-1])}, holds dates and cannot be the value"
+    triples = zip(chosen[:-1], names, mapped, strict=False)
+    others = [name for j, name, is_axis in triples if not (is_axis or holds_dates(table, j))]
+    has_axes = sum(mapped) > 1 or any(holds_dates(table, j) for j in chosen)
+    if has_axes and not all(map(FURTHER_AXIS.fullmatch, others)):
         return "more than one column could be the value"
     if len(chosen) > 2 and not mapped[0] and could_number_points(table, chosen):
         return f"{label(table, chosen[0])} could be a coordinate, or a point or row number"
@@ -198,7 +214,7 @@ def which_columns(table: AnyTable, reason: str) -> ValueError:
     """The error that asks the user to choose."""
     return ValueError(f"{reason}; choose with columns= (coordinates, then value): {menu(table)}")
 
-# %% ../../nbs/10_read/12_columns.ipynb #655232df
+# %% ../../nbs/10_read/12_columns.ipynb #e031bf03
 def geometry_width(table: AnyTable) -> int:
     """How many of the first columns come from a geometry."""
     return table.geometry_width if isinstance(table, Records) else 0
@@ -237,7 +253,7 @@ def default_columns(table: AnyTable, taken: Collection[int] = ()) -> list[int]:
     """The coordinates and the value by convention, among the columns not `taken` for other uses."""
     if isinstance(table, Records) and table.geometry_width:
         return [0, 1, value_column(table, taken)]
-    chosen = usable_columns(table, 2, taken)
+    chosen = usable_columns(table, 2, taken, dates=True)
     if reason := doubt_about_others(table, chosen, taken) or doubt_about_chosen(table, chosen):
         raise which_columns(table, reason)
     return chosen

@@ -97,15 +97,15 @@ def mapped_lines(path: Path, where: Map, X: Floats, height: str | None = None) -
             )
     return on_map(traces, where, X)
 
-# %% ../../nbs/10_read/19_overlays.ipynb #ecb6c006
-def read_faults(path: Path, where: Map, X: Floats) -> Any:
+# %% ../../nbs/10_read/19_overlays.ipynb #bc14cdd6
+def read_faults(path: Path, where: Map, X: Floats, dates: tuple[int, ...] = ()) -> Any:
     """The faults in a file, as `DiscSplit.fit` takes them."""
     if X.shape[1] > 2:
         raise ValueError(f"--faults needs 1 or 2 coordinates, not {X.shape[1]}; see --regions")
     if X.shape[1] == 2:
         return mapped_lines(path, where, X)
     with without_options("x, y and id"):
-        return read_queries(path, where.names).points[:, 0]
+        return read_queries(path, where.names, dates=dates).points[:, 0]
 
 
 CLOSING_GAP = 1e-6  # of a ring's extent: a wider gap between its ends is more than rounding

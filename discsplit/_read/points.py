@@ -4,15 +4,16 @@
 __all__ = ['MOST_STRAYS', 'ROWS_PER_STRAY', 'STRAY_GAP', 'strays', 'read_regions', 'refuse', 'complete_rows', 'stray_remarks',
            'sample_columns', 'Samples', 'read_samples', 'read_points']
 
-# %% ../../nbs/10_read/14_points.ipynb #5c7102f1
+# %% ../../nbs/10_read/14_points.ipynb #65c92a64
 import os
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._atlas.dates import dated_points
 from .._core.arrays import Flags, Floats, Ints
 from .._prepare.knowledge import MOST_REGIONS
 from discsplit._read.columns import (
@@ -20,6 +21,7 @@ from discsplit._read.columns import (
     default_columns,
     find_column,
     geometry_width,
+    holds_dates,
     label,
     named_columns,
     without_line_numbers,
@@ -103,16 +105,23 @@ def stray_remarks(table: AnyTable, X: Floats) -> list[str]:
         return [f"{remark}: {X[first].tolist()}"]
     return [f"{remark}: {brief(table.lines[first])!r}; if that is a mistake, start the line with #"]
 
-# %% ../../nbs/10_read/14_points.ipynb #a1ccff2d
-def sample_columns(table: AnyTable, columns: Columns | None, taken: list[int]) -> list[int]:
-    """The coordinates and the value, apart from the columns `taken` for weights and regions."""
+# %% ../../nbs/10_read/14_points.ipynb #6edfe6a8
+def sample_columns(
+    table: AnyTable, columns: Columns | None, taken: list[int], covariates: list[int]
+) -> list[int]:
+    """The coordinates and the value, apart from the covariates and the columns `taken`."""
+    taken = taken + covariates
     chosen = default_columns(table, taken) if columns is None else named_columns(table, columns)
+    chosen = [j for j in chosen[:-1] if j not in covariates] + chosen[-1:]
     if len(chosen) == 1 and chosen[0] > 1 and geometry_width(table):
         chosen = [0, 1, *chosen]
     if len(chosen) < 2:
         raise ValueError("columns= needs at least one coordinate, and then the value")
     if twice := [j for j in taken if (chosen + taken).count(j) > 1]:
         raise ValueError(f"{label(table, twice[0])} is given two roles")
+    for j in (chosen[-1], *taken):
+        if holds_dates(table, j):
+            raise ValueError(f"{label(table, j)} holds dates, which can only be a coordinate")
     return chosen
 
 
@@ -126,6 +135,9 @@ class Samples(NamedTuple):
     regions: Ints | None
     region_names: list[str]
     crs: str | None  # as the file declares it
+    dates: tuple[int, ...] = ()  # the coordinates that are days since 1970
+    covariates: Floats | None = None
+    covariate_names: tuple[str, ...] = ()
 
 
 def read_samples(
@@ -138,15 +150,17 @@ def read_samples(
     missing: Missing | None = None,
     weights: str | int | None = None,
     regions: str | int | None = None,
+    covariates: Sequence[str | int] = (),
 ) -> Samples:
-    """As `read_points`, with the columns' names and optional columns of weights and regions."""
+    """As `read_points`, with the columns' names, and any weights, regions and covariates."""
     with opened(path, encoding, separator) as source:
         table = read_table(source)
         weighing, zoning = (
             [] if key is None else [find_column(table, key)] for key in (weights, regions)
         )
-        chosen = sample_columns(table, columns, weighing + zoning)
-        table, data, remarks = complete_rows(table, chosen + weighing, decimal, missing)
+        drifting = [find_column(table, key) for key in covariates]
+        chosen = sample_columns(table, columns, weighing + zoning, drifting)
+        table, data, remarks = complete_rows(table, chosen + drifting + weighing, decimal, missing)
         if weighing:
             refuse(table, weighing[0], data[:, -1] < 0, "a weight cannot be negative")
         known, region_names = read_regions(table, zoning[0]) if zoning else (None, [])
@@ -160,9 +174,20 @@ def read_samples(
         warnings.warn(f"{path}: {remark}", stacklevel=3)
     names = [table.names[chosen[i]] for i in used]
     crs = table.crs if isinstance(table, Records) and {0, 1} <= set(chosen[:-1]) else None
-    return Samples(X, y, names, data[:, -1].copy() if weighing else None, known, region_names, crs)
+    return Samples(
+        X,
+        y,
+        names,
+        weights=data[:, -1].copy() if weighing else None,
+        regions=known,
+        region_names=region_names,
+        crs=crs,
+        dates=tuple(axis for axis, i in enumerate(used) if holds_dates(table, chosen[i])),
+        covariates=data[:, len(chosen) : len(chosen) + len(drifting)] if drifting else None,
+        covariate_names=tuple(table.names[j] or f"column_{j + 1}" for j in drifting),
+    )
 
-# %% ../../nbs/10_read/14_points.ipynb #44bc960b
+# %% ../../nbs/10_read/14_points.ipynb #295faaa2
 def read_points(
     path: str | os.PathLike[str],
     columns: str | Sequence[str | int] | None = None,
@@ -171,7 +196,7 @@ def read_points(
     separator: str | None = None,
     decimal: str | None = None,
     missing: float | str | Sequence[float | str] | None = None,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[NDArray[Any], NDArray[np.float64]]:
     """Read sites and their values from a table, a vector layer or a point cloud.
 
     The layout of a text is found from the file: encoding, separator, decimal mark, header (plain,
@@ -207,7 +232,8 @@ def read_points(
     Returns
     -------
     X : ndarray of shape (N, d)
-        The sites. Rows with a gap or an infinity are left out, and counted in a warning.
+        The sites. Rows with a gap or an infinity are left out, and counted in a warning. With a
+        column of ISO 8601 dates it is of `datetime64`, or of objects if other columns hold numbers.
     y : ndarray of shape (N,)
         The values.
 
@@ -219,4 +245,4 @@ def read_points(
     samples = read_samples(
         path, columns, encoding=encoding, separator=separator, decimal=decimal, missing=missing
     )
-    return samples.X, samples.y
+    return dated_points(samples.X, samples.dates), samples.y

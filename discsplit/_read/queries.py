@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['east_to_east', 'site_columns', 'other_columns', 'Queries', 'read_queries']
 
-# %% ../../nbs/10_read/15_queries.ipynb #d43bfbc2
+# %% ../../nbs/10_read/15_queries.ipynb #68de55df
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +16,8 @@ from discsplit._read.columns import (
     Columns,
     bare,
     geometry_width,
+    holds_dates,
+    label,
     menu,
     named_columns,
     usable_columns,
@@ -26,19 +28,19 @@ from .records import AnyTable, NamedArrays, Records
 from .sources import opened, read_table
 from .workbooks import as_in_sheet
 
-# %% ../../nbs/10_read/15_queries.ipynb #b572d93a
+# %% ../../nbs/10_read/15_queries.ipynb #a49e9eef
 def east_to_east(east_first: list[int], axes: Sequence[str]) -> list[int]:
     """Columns that start with east and north, in the order of the axes."""
     return [east_first[i] for i in np.argsort(map_order(axes))]
 
 
-def site_columns(table: AnyTable, axes: Sequence[str]) -> list[int]:
+def site_columns(table: AnyTable, axes: Sequence[str], dates: bool = False) -> list[int]:
     """The columns named as the axes are or, failing that, the only ones that could be meant."""
     with suppress(ValueError):
         return named_columns(table, axes)
     if 2 <= len(axes) <= geometry_width(table):
         return east_to_east(list(range(len(axes))), axes)
-    chosen = usable_columns(table, at_least=len(axes))
+    chosen = usable_columns(table, at_least=len(axes), dates=dates)
     names = [table.names[j] for j in chosen]
     if len(chosen) == len(axes) and map_pair(names, BEYOND_DOUBT) and map_pair(axes, BEYOND_DOUBT):
         return east_to_east([chosen[i] for i in map_order(names)], axes)
@@ -52,7 +54,7 @@ def site_columns(table: AnyTable, axes: Sequence[str]) -> list[int]:
         raise ValueError(f"choose the {len(axes)} coordinate(s) with columns=; {menu(table)}")
     return chosen
 
-# %% ../../nbs/10_read/15_queries.ipynb #67959c34
+# %% ../../nbs/10_read/15_queries.ipynb #23e9032b
 def other_columns(table: AnyTable, chosen: list[int]) -> NamedArrays:
     """The text of each column that was not chosen, unless it has neither a name nor a cell."""
     others = []
@@ -83,18 +85,27 @@ def read_queries(
     encoding: str | None = None,
     separator: str | None = None,
     keep: bool = False,
+    dates: Sequence[int] = (),
     **options: Any,
 ) -> Queries:
     """Coordinates for every row of a file and, with `keep`, its other columns.
 
-    `axes` has the name of each coordinate wanted, or "" if it has none. The options are those of
-    `read_points`.
+    `axes` has the name of each coordinate wanted, or "" if it has none, and `dates` the numbers
+    of those that are dates. The options are those of `read_points`.
     """
     with opened(path, encoding, separator) as source:
         table = read_table(source)
-        chosen = site_columns(table, axes) if columns is None else named_columns(table, columns)
+        chosen = (
+            site_columns(table, axes, bool(dates))
+            if columns is None
+            else named_columns(table, columns)
+        )
         if len(chosen) != len(axes):
             raise ValueError(f"columns= names {len(chosen)} coordinate(s), not {len(axes)}")
         points = read_numbers(table, chosen, **options).data
+        for axis, j in enumerate(chosen):
+            if holds_dates(table, j) != (axis in dates) and np.isfinite(points[:, axis]).any():
+                wanted = "dates, such as 2021-04-03" if axis in dates else "numbers"
+                raise ValueError(f"{label(table, j)} should hold {wanted}")
         others = other_columns(table, chosen) if keep else []
     return Queries(points, [table.names[j] for j in chosen], others)

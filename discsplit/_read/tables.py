@@ -2,16 +2,17 @@
 
 # %% auto #0
 __all__ = ['SAMPLE_LINES', 'SAMPLE_CHARACTERS', 'FEWEST_SAMPLED', 'SUMMARY', 'UNIT', 'COMMA_OUTSIDE_BRACKETS', 'mostly_numbers',
-           'Pattern', 'sample_lines', 'find_pattern', 'misfit', 'find_rows', 'header_cells', 'find_names', 'Table',
-           'check_header', 'check_first_row', 'without_repeats', 'find_table']
+           'Pattern', 'sample_lines', 'pattern_of_dates', 'find_pattern', 'misfit', 'find_rows', 'header_cells',
+           'find_names', 'Table', 'check_header', 'check_first_row', 'without_repeats', 'find_table']
 
-# %% ../../nbs/10_read/05_tables.ipynb #2a66f41e
+# %% ../../nbs/10_read/05_tables.ipynb #81d6c076
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._atlas.dates import is_date, spelling_doubt
 from .._core.arrays import Flags
 from .headers import listed_names, refuse_rasters, without_zmap_header, zmap_nulls
 from .maps import map_pair
@@ -33,7 +34,7 @@ from discsplit._read.text import (
     with_content,
 )
 
-# %% ../../nbs/10_read/05_tables.ipynb #f7072535
+# %% ../../nbs/10_read/05_tables.ipynb #efff42cd
 SAMPLE_LINES = 200  # enough to outvote any title block, and few enough to cost no time
 SAMPLE_CHARACTERS = 50_000  # so long lines are sampled more thinly
 FEWEST_SAMPLED = 10  # lines, however long they are
@@ -70,7 +71,8 @@ class Pattern:
         if not (row := self.cells(line)):
             return False
         cells = [row[column] for column in self.numeric]
-        numbers, words = sum(map(is_number, cells)), sum(map(is_word, cells))
+        dates = sum(map(is_date, cells))
+        numbers, words = sum(map(is_number, cells)) + dates, sum(map(is_word, cells)) - dates
         if not numbers:  # "NaN NaN" is a row; a rule of dashes or a padded title is not
             return not words and all(cell.strip("-–— ") for cell in cells)
         starts_well = self.separator != " " and is_number(cells[0])  # unlike "12 rows selected"
@@ -82,7 +84,7 @@ class Pattern:
         cells = [row[column] for column in self.numeric if column < len(row)]
         return mostly_numbers(line) or bool(cells) and all(map(is_number, cells))
 
-# %% ../../nbs/10_read/05_tables.ipynb #342481a6
+# %% ../../nbs/10_read/05_tables.ipynb #8dc327c7
 def sample_lines(lines: Sequence[str]) -> list[str]:
     """Lines from all over the file. One with too many numbers is refused."""
     spread = list(lines[:: max(1, len(lines) // SAMPLE_LINES)])
@@ -98,15 +100,31 @@ def sample_lines(lines: Sequence[str]) -> list[str]:
     return spread
 
 
+def pattern_of_dates(lines: Sequence[str], separator: str | None) -> Pattern:
+    """The pattern of rows that hold dates and no numbers, such as the days to predict."""
+    for tried in [separator] if separator else SEPARATORS:
+        rows = [row for line in lines if any(map(is_date, row := split(line, tried)))]
+        if len(rows) >= max(len(lines) / 2, 1):
+            sample = [row for row in rows if len(row) == len(rows[-1])]
+            return Pattern(
+                tried,
+                sample,
+                [j for j, cell in enumerate(rows[-1]) if is_date(cell)],
+                len(rows[-1]),
+            )
+    cells = (cell for line in lines for cell in ANY_SEPARATOR.split(line, MAX_COLUMNS))
+    raise ValueError(next(filter(None, map(spelling_doubt, cells)), "found no rows of numbers"))
+
+
 def find_pattern(lines: Sequence[str], separator: str | None = None) -> Pattern:
     """The pattern of the rows among some lines."""
     spread = sample_lines(lines)
-    separator = separator or find_separator(spread)
+    given, separator = separator, separator or find_separator(spread)
     sample = clean_rows(spread, separator)
     columns = list(enumerate(zip(*sample, strict=True)))
     numeric = [j for j, cells in columns if sum(map(is_number, cells)) > sum(map(is_word, cells))]
     if not numeric:
-        raise ValueError("found no rows of numbers")
+        return pattern_of_dates(spread, given)
     filled = 1 + max(j for j, cells in columns if "".join(cells).strip())
     return Pattern(separator, sample, numeric, filled)
 

@@ -6,7 +6,7 @@
 __all__ = ['LARGE', 'LEAST_LARGE', 'REACH', 'BLUR', 'STAIRS', 'Weighed', 'SLAB', 'WIDTHS', 'NUDGE', 'weigh', 'weights_at',
            'fronts_in_slice', 'draw_interfaces', 'breaks_in_curve']
 
-# %% ../../nbs/13_show/4_lines.ipynb #c2f61443
+# %% ../../nbs/13_show/4_lines.ipynb #1b618df1
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,11 +19,11 @@ from scipy.spatial import KDTree
 
 from .._core.arrays import Flags, Floats
 from .._core.search import local_spacing
-from .._fit.state import boundary_of
 from .._interfaces.interfaces import Interface
-from .slices import Slice, is_shown, points_at, warp
+from .slices import Slice, points_at, warp
+from .._write.grids import wanted_nodes
 
-# %% ../../nbs/13_show/4_lines.ipynb #a16e092b
+# %% ../../nbs/13_show/4_lines.ipynb #7d4da75e
 LARGE = 0.9  # quantile of the sizes that gets the full weight; the very largest may be a fluke
 LEAST_LARGE = 0.25  # of the values' standard deviation
 
@@ -34,12 +34,12 @@ def weigh(cut: Slice, interfaces: list[Interface], kind: str) -> list[tuple[Inte
     sizes = [np.abs(one.size.reshape(len(one.points), -1)[:, cut.column]) for one in chosen]
     if not chosen:
         return []
-    given = cut.state.data.Y[~cut.state.fitted.outliers, cut.column]
+    given = cut.atlas.data.Y[~cut.atlas.outliers, cut.column]
     least = LEAST_LARGE * given.std() if kind == "jump" else 0
     large = max(np.quantile(np.concatenate(sizes), LARGE), least, 1e-300)
     return [(one, np.minimum(size / large, 1)) for one, size in zip(chosen, sizes, strict=True)]
 
-# %% ../../nbs/13_show/4_lines.ipynb #5cfed4c8
+# %% ../../nbs/13_show/4_lines.ipynb #44c4e96d
 REACH = 2.0  # spacings: more than the gaps between an interface's points
 BLUR = 0.005  # of the sites' box: a slice places a change no better, however dense the sites are
 STAIRS = 5  # points of a traced line that are averaged, to round off the pixels' corners
@@ -47,14 +47,14 @@ Weighed = list[tuple[Interface, Floats]]
 
 
 def _reach(cut: Slice, U: Floats) -> Floats:
-    return REACH * local_spacing(cut.state.derived(boundary_of).sites, U, 6 * U.shape[1]) + BLUR
+    return REACH * local_spacing(cut.atlas.place_search, U, 6 * U.shape[1]) + BLUR
 
 
 def weights_at(cut: Slice, weighed: Weighed, Z: Floats) -> Floats:
     """For each point where the region changes, the weight of the sharp break there, or NaN."""
     if not len(Z) or all(one.width.all() for one, _ in weighed):
         return np.full(len(Z), np.nan)
-    inward = cut.state.fitted.frame.inward
+    inward = cut.atlas.frame.inward
     known = inward(np.vstack([one.points[one.width == 0] for one, _ in weighed]))
     weights = np.concatenate([weight[one.width == 0] for one, weight in weighed])
     distance, nearest = KDTree(known).query(inward(Z))
@@ -68,28 +68,28 @@ def _borders(cut: Slice) -> Iterator[Floats]:
         tracer = contour_generator(cut.ticks[0], cut.ticks[1], inside, line_type="Separate")
         for line in tracer.lines(0.5):
             smooth = uniform_filter1d(line, STAIRS, axis=0, mode="nearest")
-            yield points_at(cut.state, {**cut.held, **dict(zip(cut.drawn, smooth.T, strict=True))})
+            yield points_at(cut.atlas, {**cut.held, **dict(zip(cut.drawn, smooth.T, strict=True))})
 
-# %% ../../nbs/13_show/4_lines.ipynb #02d7a2f9
+# %% ../../nbs/13_show/4_lines.ipynb #15c7a6e0
 SLAB = 0.25  # of the reach: about half a spacing
 
 
 def fronts_in_slice(cut: Slice, weighed: Weighed) -> tuple[Floats, Floats, Floats]:
     """The points of fronts in a slice, by their drawn coordinates; their widths and weights."""
     rows = [np.c_[one.points, one.normals, one.width, w][one.width > 0] for one, w in weighed]
-    d, inward = cut.points.shape[-1], cut.state.fitted.frame.inward
+    d, inward = cut.points.shape[-1], cut.atlas.frame.inward
     table = np.vstack([np.zeros((0, 2 * d + 2)), *rows])
     X, normals, (widths, weights) = table[:, :d], table[:, d:-2], table[:, -2:].T
     if not len(X):
         return X[:, cut.drawn], widths, weights
-    Z = points_at(cut.state, {**cut.held, **{a: X[:, a] for a in cut.drawn}})
+    Z = points_at(cut.atlas, {**cut.held, **{a: X[:, a] for a in cut.drawn}})
     across = normals[:, cut.drawn]
     share = (across**2).sum(axis=1) + 1e-300  # 0 if the front lies in the slice
     Z[:, cut.drawn] += across * (((X - Z) * normals).sum(axis=1) / share)[:, None] * bool(cut.held)
     close = np.linalg.norm(inward(Z) - inward(X), axis=1) < SLAB * _reach(cut, inward(X))
     return Z[close][:, cut.drawn], (widths / np.sqrt(share))[close], weights[close]
 
-# %% ../../nbs/13_show/4_lines.ipynb #5cc677ff
+# %% ../../nbs/13_show/4_lines.ipynb #cbc8359e
 WIDTHS = np.array([0.35, 0.7, 1.1, 1.6, 2.2])  # in points: each can be told from the next
 
 
@@ -100,7 +100,7 @@ def _lines(cut: Slice, weighed: Weighed) -> tuple[Floats, Floats]:
         return np.zeros((0, 2)), np.zeros(0)
     Z, ends = np.vstack(lines), np.cumsum([len(line) for line in lines])
     weights = weights_at(cut, weighed, Z) if cut.held else np.hstack([w for _, w in weighed])
-    weights = np.where(is_shown(cut.state, cut.domain, Z), weights, np.nan)
+    weights = np.where(wanted_nodes(cut.atlas, cut.view.domain)(Z), weights, np.nan)
     weights = (weights + np.roll(weights, -1)) / 2
     weights[ends - 1] = np.nan
     return Z[:, cut.drawn], weights
@@ -135,14 +135,14 @@ def draw_interfaces(cut: Slice, ax: Axes, interfaces: list[Interface]) -> None:
             style: dict[str, Any] = {"c": "k", "edgecolors": "w", "linewidths": 0.4, "zorder": 2}
             ax.scatter(dots[0][:, 0], dots[0][:, 1], 4 + 20 * dots[2], label="front", **style)
 
-# %% ../../nbs/13_show/4_lines.ipynb #239f409b
+# %% ../../nbs/13_show/4_lines.ipynb #c44150ee
 def _crossings(cut: Slice, one: Interface) -> Floats:
     """Where the sharp parts of an interface, on a line or in the plane, cross a curve."""
     x, sharp = one.points[:, cut.drawn[0]], one.width == 0
     if not cut.held:
         return np.asarray(x[sharp])
     ((a, level),) = cut.held.items()
-    off = warp(cut.state, a, one.points[:, a]) - warp(cut.state, a, level)
+    off = warp(cut.atlas, a, one.points[:, a]) - warp(cut.atlas, a, level)
     i = np.flatnonzero(((off[:-1] < 0) != (off[1:] < 0)) & sharp[:-1] & sharp[1:])
     return np.asarray(x[i] + (x[i + 1] - x[i]) * off[i] / (off[i] - off[i + 1]))
 

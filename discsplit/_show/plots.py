@@ -7,8 +7,7 @@ __all__ = ['BLUE', 'VERMILION', 'PALETTE', 'FLAT', 'UNEVEN', 'BAND', 'MOST_DOTS'
            'region_style', 'region_bar', 'draw_field', 'quantity', 'colour_field', 'draw_curve', 'draw_band',
            'draw_plain_curve', 'draw_sites', 'fit_window', 'plot_model']
 
-# %% ../../nbs/13_show/5_plots.ipynb #8cb3bef8
-from collections.abc import Mapping
+# %% ../../nbs/13_show/5_plots.ipynb #9c417ae4
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -17,17 +16,17 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import MaxNLocator
 
+from .._atlas.answers import quantiles_at
+from .._atlas.atlas import Atlas
+from .._atlas.stitching import atlas_interfaces, split_at_ends
 from .._core.arrays import Ints
-from .._fit.domain import Domain
-from .._fit.state import State
 from .._interfaces.interfaces import Interface
 from .._read.text import printable
 from .axes import add_legend, label_axes, set_scales
 from .lines import breaks_in_curve, draw_interfaces, fronts_in_slice, weigh
 from .slices import Slice, View, take_slice, unwarp, warp
-from .._uncertainty.uncertainty import quantiles
 
-# %% ../../nbs/13_show/5_plots.ipynb #bc0bcd28
+# %% ../../nbs/13_show/5_plots.ipynb #f422ffe4
 BLUE, VERMILION = "#0072B2", "#D55E00"  # Okabe and Ito's, which colour-blind readers tell apart
 PALETTE = [BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#F0E442"]
 FLAT = 1e-6  # of the values' range: less variation than this is rounding, not to be magnified
@@ -36,9 +35,11 @@ UNEVEN = 30.0  # largest error over the median: a linear scale would leave half 
 
 def value_limits(cut: Slice) -> tuple[float, float]:
     """The range of the values in the slice, within that of the data; widened if it is nothing."""
-    given = cut.state.data.Y[~cut.state.fitted.outliers, cut.column]
+    given = cut.atlas.data.Y[~cut.atlas.outliers, cut.column]
     shown = cut.values[cut.regions >= 0] if (cut.regions >= 0).any() else given
-    low, high = np.clip([shown.min(), shown.max()], given.min(), given.max())
+    low, high = shown.min(), shown.max()
+    if cut.atlas.drift is None:
+        low, high = np.clip([low, high], given.min(), given.max())
     scale = np.ptp(given) or abs(given[0]) or 1.0
     margin = scale / 2 if high - low < FLAT * scale else 0.0
     return float(low - margin), float(high + margin)
@@ -65,15 +66,15 @@ def region_bar(image: Any, ax: Axes, numbers: Ints) -> None:
     bar = ax.figure.colorbar(image, ax=ax, label="region")
     bar.set_ticks(ranks, labels=[str(numbers[rank]) for rank in ranks])
 
-# %% ../../nbs/13_show/5_plots.ipynb #41efdc58
+# %% ../../nbs/13_show/5_plots.ipynb #44c1bce5
 def draw_field(cut: Slice, ax: Axes, values: Any, **style: Any) -> Any:
     """An image of `values`, one for each point of the slice."""
     edges = []
     for a, nodes in zip(cut.drawn, cut.ticks, strict=True):
-        low, high = warp(cut.state, a, nodes[[0, -1]])
+        low, high = warp(cut.atlas, a, nodes[[0, -1]])
         half = (high - low) / (len(nodes) - 1) / 2
-        edges.append(unwarp(cut.state, a, np.linspace(low - half, high + half, len(nodes) + 1)))
-    if cut.state.fitted.frame.knee[cut.drawn].any():
+        edges.append(unwarp(cut.atlas, a, np.linspace(low - half, high + half, len(nodes) + 1)))
+    if cut.atlas.frame.knee[cut.drawn].any():
         return ax.pcolormesh(*edges, values, rasterized=True, **style)
     extent = (edges[0][0], edges[0][-1], edges[1][0], edges[1][-1])
     return ax.imshow(values, origin="lower", extent=extent, interpolation="nearest", **style)
@@ -81,7 +82,7 @@ def draw_field(cut: Slice, ax: Axes, values: Any, **style: Any) -> Any:
 
 def quantity(cut: Slice, show: str) -> str:
     """The name of what is shown."""
-    name = printable(cut.state.names()[1][cut.column])
+    name = printable(cut.atlas.names()[1][cut.column])
     return {"value": name, "std": f"expected error of {name}", "regions": "region"}[show]
 
 
@@ -99,7 +100,7 @@ def colour_field(cut: Slice, ax: Axes, show: str) -> None:
         image = draw_field(cut, ax, cut.values, norm=Normalize(*value_limits(cut)))
     ax.figure.colorbar(image, ax=ax).set_label(quantity(cut, show), parse_math=False)
 
-# %% ../../nbs/13_show/5_plots.ipynb #7bfb59dd
+# %% ../../nbs/13_show/5_plots.ipynb #6e17ff07
 BAND = np.array([0.05, 0.95])
 _ENDS: dict[str, dict[str, Any]] = {
     "jump": {"marker": "o", "color": BLUE, "markerfacecolor": "w"},
@@ -131,7 +132,8 @@ def draw_band(cut: Slice, ax: Axes) -> None:
     """The band round a curve."""
     band, near = np.full((len(cut.values), 2), np.nan), cut.regions >= 0
     if near.any():
-        band[near] = quantiles(cut.state, cut.points[near], BAND)[:, cut.column]
+        Z, source = cut.points[near], cut.view.source
+        band[near] = quantiles_at(cut.atlas, Z, source(Z) if source else None, BAND)[:, cut.column]
         ax.fill_between(cut.ticks[0], *band.T, color=BLUE, alpha=0.2, lw=0, label="90% band")
 
 
@@ -148,18 +150,18 @@ def draw_plain_curve(cut: Slice, ax: Axes, show: str) -> None:
     ax.plot(*np.insert(steps, lifts, np.nan, axis=1), color=BLUE, linewidth=3)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
-# %% ../../nbs/13_show/5_plots.ipynb #98c24b27
+# %% ../../nbs/13_show/5_plots.ipynb #b0501ab8
 MOST_DOTS = 2000  # more hide the field under them
 SLAB = 0.01  # of a held coordinate's range: a site this close has nearly the slice's value
 
 
 def _in_view(cut: Slice) -> Any:
     """Which sites lie in the window, and nearly in the slice."""
-    X = cut.state.data.X
+    X = cut.atlas.data.X
     close = np.ones(len(X), bool)
     for a, level in cut.held.items():
-        along = warp(cut.state, a, X[:, a])
-        close &= np.abs(along - warp(cut.state, a, level)) <= SLAB * np.ptp(along)
+        along = warp(cut.atlas, a, X[:, a])
+        close &= np.abs(along - warp(cut.atlas, a, level)) <= SLAB * np.ptp(along)
     for a, nodes in zip(cut.drawn, cut.ticks, strict=True):
         close &= (nodes[0] <= X[:, a]) & (X[:, a] <= nodes[-1])
     return close
@@ -167,7 +169,7 @@ def _in_view(cut: Slice) -> Any:
 
 def draw_sites(cut: Slice, ax: Axes) -> None:
     """The sites as dots, and the outliers as crosses."""
-    data, fitted = cut.state.data, cut.state.fitted
+    data, outliers = cut.atlas.data, cut.atlas.outliers
     close, is_curve = _in_view(cut), len(cut.drawn) == 1
     where = " nearby" if cut.held else "" if close.all() else " in view"
     places = np.column_stack([data.X[:, cut.drawn], data.Y[:, cut.column]])[:, :2]
@@ -175,8 +177,8 @@ def draw_sites(cut: Slice, ax: Axes) -> None:
     dots |= {} if is_curve else {"ms": 2.5, "color": "k", "alpha": 0.4}
     crosses = {"marker": "X", "ms": 6, "color": VERMILION, "mec": "w", "mew": 0.5}
     groups: list[tuple[str, Any, dict[str, Any]]] = [
-        ("sites", ~fitted.outliers, dots),
-        ("outliers", fitted.outliers, crosses),
+        ("sites", ~outliers, dots),
+        ("outliers", outliers, crosses),
     ]
     for label, members, style in groups:
         rows = np.flatnonzero(members & close)
@@ -186,7 +188,7 @@ def draw_sites(cut: Slice, ax: Axes) -> None:
         if len(rows):
             ax.plot(*places[rows].T, ls="", label=label + where, **style)
 
-# %% ../../nbs/13_show/5_plots.ipynb #93c9be0a
+# %% ../../nbs/13_show/5_plots.ipynb #43d741fb
 SHOWN = ("value", "std", "regions")
 
 
@@ -197,22 +199,12 @@ def fit_window(cut: Slice, ax: Axes) -> None:
             ax.set(**{limits: (nodes[0], nodes[-1])})
 
 
-def plot_model(
-    state: State,
-    interfaces: list[Interface],
-    ax: Axes | None,
-    at: Mapping[Any, float] | None,
-    column: int | str,
-    sites: bool,
-    show: str = "value",
-    bounds: Any = None,
-    blend: bool = False,
-    domain: Domain | None = None,
-) -> Axes:
+def plot_model(atlas: Atlas, view: View, ax: Axes | None, sites: bool, show: str) -> Axes:
     """What `DiscSplit.plot` does."""
     if not (isinstance(show, str) and show in SHOWN):
         raise ValueError(f'show must be "value", "std" or "regions"; got {show!r}.')
-    cut = take_slice(state, View(at, column, bounds, blend, std=show == "std", domain=domain))
+    cut = take_slice(atlas, view._replace(std=show == "std"))
+    interfaces = split_at_ends(cut.atlas.geometry, atlas_interfaces(cut.atlas))
     ax = ax or plt.subplots(layout="constrained")[1]
     set_scales(cut, ax)
     if is_field := len(cut.drawn) == 2:
@@ -227,7 +219,7 @@ def plot_model(
         draw_sites(cut, ax)
     if (cut.regions < 0).all():
         ax.text(0.5, 0.5, "no data near this slice", ha="center", transform=ax.transAxes)
-    if is_field or bounds is not None:
+    if is_field or view.bounds is not None:
         fit_window(cut, ax)
     label_axes(cut, ax, quantity(cut, show))
     add_legend(cut, ax)

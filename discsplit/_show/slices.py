@@ -4,23 +4,25 @@
 
 # %% auto #0
 __all__ = ['INDEPENDENT', 'FENCE', 'FAR_FIELD', 'CURVE', 'FIELD', 'COARSE', 'independent_axes', 'warp', 'unwarp', 'points_at',
-           'View', 'Slice', 'even_nodes', 'is_shown', 'take_slice']
+           'View', 'Slice', 'even_nodes', 'take_slice']
 
-# %% ../../nbs/13_show/2_slices.ipynb #ed607c22
+# %% ../../nbs/13_show/2_slices.ipynb #546185de
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats, Ints
+from .._atlas.atlas import Atlas
+from .._atlas.dates import date_text
+from .._atlas.requests import numbers_on, numeric_bounds
+from .._core.arrays import Floats, Ints
 from .._fit.domain import Domain
-from .._fit.footprint import near_data
-from .._fit.state import State
 from .._prepare.checks import as_floats
-from .._uncertainty.uncertainty import estimate
+from .._read.covariates import Sampler
+from .._write.grids import check_covered, fill_nodes, wanted_nodes
 
-# %% ../../nbs/13_show/2_slices.ipynb #ed89c6f1
+# %% ../../nbs/13_show/2_slices.ipynb #f6667480
 def _position(key: object, names: Sequence[str], argument: str) -> int:
     if isinstance(key, str) and key in names:
         return names.index(key)
@@ -32,32 +34,38 @@ def _position(key: object, names: Sequence[str], argument: str) -> int:
     )
 
 
-def _fixed(state: State, at: Mapping[Any, float] | None) -> dict[int, float]:
+def _fixed(atlas: Atlas, at: Mapping[Any, Any] | None) -> dict[int, float]:
     """`at`, checked, by column number."""
     if not (at is None or isinstance(at, Mapping)):
         raise TypeError(f"at must map coordinates to values, as in at={{0: 0.5}}; got {at!r}.")
-    X, names = state.data.X, state.names()[0]
+    corners, names = atlas.task.corners(), atlas.names()[0]
+    circles = {circle.axis: circle for circle in atlas.geometry.circles}
     fixed: dict[int, float] = {}
-    for key, value in (at or {}).items():
+    for key, given in (at or {}).items():
         a = _position(key, names, "at")
-        low, high = X[:, a].min(), X[:, a].max()
         if a in fixed:
             raise ValueError(f"at: {names[a]} is given twice.")
+        value, (low, high) = numbers_on(atlas.task, a, given, "at"), corners[:, a]
+        value = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+        if a in circles and isinstance(value, Real):
+            value = circles[a].wrapped(np.asarray(value)).item()
         if not (isinstance(value, Real) and low <= value <= high):
+            is_dated = a in atlas.date_axes
+            first, last = (date_text(end) if is_dated else f"{end:.10g}" for end in (low, high))
             raise ValueError(
-                f"at: {names[a]} must be a number within the data, from {low:.10g} to "
-                f"{high:.10g}; got {value!r}."
+                f"at: {names[a]} must be a {'date' if is_dated else 'number'} within the data, "
+                f"from {first} to {last}; got {given!r}."
             )
         fixed[a] = float(value)
     return fixed
 
-# %% ../../nbs/13_show/2_slices.ipynb #330a0538
+# %% ../../nbs/13_show/2_slices.ipynb #f4d6b75a
 INDEPENDENT = 1e-6  # the least angle between two coordinates that is not due to rounding
 
 
-def independent_axes(state: State, first: Sequence[int] = ()) -> list[int]:
+def independent_axes(atlas: Atlas, first: Sequence[int] = ()) -> list[int]:
     """Coordinates that together fix a point among the sites, starting with those in `first`."""
-    back = state.fitted.frame.back
+    back = atlas.frame.back
     directions = back / (np.linalg.norm(back, axis=0) + 1e-300)
     kept: list[int] = []
     for a in [*first, *range(back.shape[1])]:
@@ -65,47 +73,54 @@ def independent_axes(state: State, first: Sequence[int] = ()) -> list[int]:
             kept.append(a)
     return kept or [0]  # a single site
 
-# %% ../../nbs/13_show/2_slices.ipynb #7e2ddd0b
-def warp(state: State, a: int, x: Any) -> Floats:
+# %% ../../nbs/13_show/2_slices.ipynb #70baab01
+def warp(atlas: Atlas, a: int, x: Any) -> Floats:
     """Values of coordinate `a` as the frame spaces them."""
-    centre, knee = state.fitted.frame.centre[a], state.fitted.frame.knee[a]
+    centre, knee = atlas.frame.centre[a], atlas.frame.knee[a]
     return np.asarray(np.arcsinh((x - centre) / knee) if knee else x)
 
 
-def unwarp(state: State, a: int, t: Any) -> Floats:
-    centre, knee = state.fitted.frame.centre[a], state.fitted.frame.knee[a]
+def unwarp(atlas: Atlas, a: int, t: Any) -> Floats:
+    centre, knee = atlas.frame.centre[a], atlas.frame.knee[a]
     return np.asarray(centre + knee * np.sinh(t) if knee else t)
 
 
-def points_at(state: State, given: Mapping[int, Any]) -> Floats:
+def points_at(atlas: Atlas, given: Mapping[int, Any]) -> Floats:
     """The points (..., d) of the sites' flat that have the `given` independent coordinates."""
-    frame, axes = state.fitted.frame, list(given)
-    warped = np.broadcast_arrays(*(warp(state, a, x) for a, x in given.items()))
+    frame, axes = atlas.frame, list(given)
+    warped = np.broadcast_arrays(*(warp(atlas, a, x) for a, x in given.items()))
     offsets = np.stack(warped, axis=-1) - frame.origin[axes]
     lengths = np.linalg.norm(frame.back[:, axes], axis=0) + 1e-300
-    return frame.outward(offsets / lengths @ np.linalg.pinv(frame.back[:, axes] / lengths))
+    points = frame.outward(offsets / lengths @ np.linalg.pinv(frame.back[:, axes] / lengths))
+    if globe := atlas.geometry.globe:  # rounding must not carry a pole beyond itself
+        points[..., globe.north] = points[..., globe.north].clip(-90, 90)
+    return points
 
-# %% ../../nbs/13_show/2_slices.ipynb #da823180
+# %% ../../nbs/13_show/2_slices.ipynb #f7f3f38e
 FENCE = 1.5  # interquartile ranges, as in a box plot
 FAR_FIELD = 0.25  # of an axis; normally distributed sites fill more than half
 
 
-def _default_window(state: State, drawn: list[int]) -> Floats:
-    columns = [warp(state, a, state.data.X[:, a]) for a in drawn]
+def _default_window(atlas: Atlas, drawn: list[int]) -> Floats:
+    columns = [warp(atlas, a, atlas.data.X[:, a]) for a in drawn]
     low, first, third, high = np.quantile(columns, [0, 0.25, 0.75, 1], axis=1)
     share = ((1 + 2 * FENCE) * (third - first) / np.maximum(high - low, 1e-300)).max()
-    if len(drawn) == 2 and 0 < share < FAR_FIELD:
+    goes_round = any(circle.is_whole and circle.axis in drawn for circle in atlas.geometry.circles)
+    if len(drawn) == 2 and 0 < share < FAR_FIELD and not goes_round:
         half = np.outer([-0.5, 0.5], share * (high - low))  # the map keeps its shape
         fences = np.clip((first + third) / 2 + half, low, high)
-        return np.array([unwarp(state, a, ends) for a, ends in zip(drawn, fences.T, strict=True)])
-    return np.array([(state.data.X[:, a].min(), state.data.X[:, a].max()) for a in drawn])
+        return np.array([unwarp(atlas, a, ends) for a, ends in zip(drawn, fences.T, strict=True)])
+    return atlas.task.corners().T[drawn]
 
 
-def _window(state: State, drawn: list[int], bounds: Any) -> Floats:
+def _window(atlas: Atlas, drawn: list[int], bounds: Any) -> Floats:
     """The (low, high) of each drawn axis. `bounds` may also hold a pair for every coordinate."""
     if bounds is None:
-        return _default_window(state, drawn)
-    pairs, names = np.atleast_2d(as_floats(bounds, "bounds")), state.names()[0]
+        return _default_window(atlas, drawn)
+    bounds = numeric_bounds(atlas.task, bounds, drawn)
+    if len(drawn) < atlas.data.X.shape[1]:
+        bounds = numeric_bounds(atlas.task, bounds)
+    pairs, names = np.atleast_2d(as_floats(bounds, "bounds")), atlas.names()[0]
     pairs = pairs[drawn] if pairs.shape == (len(names), 2) else pairs
     shaped = pairs.shape == (len(drawn), 2)
     if not (shaped and np.isfinite(pairs).all() and (pairs[:, 0] < pairs[:, 1]).all()):
@@ -115,7 +130,7 @@ def _window(state: State, drawn: list[int], bounds: Any) -> Floats:
         )
     return pairs
 
-# %% ../../nbs/13_show/2_slices.ipynb #fa3c458b
+# %% ../../nbs/13_show/2_slices.ipynb #0ea97f75
 CURVE, FIELD = 2000, 400  # samples along an axis: about a pixel apart
 COARSE = 160  # for a field in more dimensions, where values cost more and show less detail
 
@@ -123,19 +138,20 @@ COARSE = 160  # for a field in more dimensions, where values cost more and show 
 class View(NamedTuple):
     """What the user asks to see."""
 
-    at: Mapping[Any, float] | None = None
+    at: Mapping[Any, Any] | None = None
     column: int | str = 0
     bounds: Any = None
     blend: bool = False
     std: bool = False
     coarse: bool = False
     domain: Domain | None = None
+    source: Sampler | None = None  # of the covariates
 
 
 class Slice(NamedTuple):
     """One value column of a model on a grid, (n,) or (n, n), the first axis across."""
 
-    state: State
+    atlas: Atlas
     column: int
     drawn: list[int]
     held: dict[int, float]
@@ -144,54 +160,52 @@ class Slice(NamedTuple):
     regions: Ints  # -1 away from the data
     values: Floats  # NaN away from the data
     std: Floats  # likewise, and everywhere unless it was asked for
-    domain: Domain | None
+    view: View
 
     def stretch(self, part: slice) -> "Slice":
         """A part of a curve."""
         fields = self.points[part], self.regions[part], self.values[part], self.std[part]
         return Slice(
-            self.state,
+            self.atlas,
             self.column,
             self.drawn,
             self.held,
             [self.ticks[0][part]],
             *fields,
-            self.domain,
+            self.view,
         )
 
-# %% ../../nbs/13_show/2_slices.ipynb #f1636bc9
-def even_nodes(state: State, a: int, ends: Floats, count: int) -> Floats:
+# %% ../../nbs/13_show/2_slices.ipynb #c5cc83c8
+def even_nodes(atlas: Atlas, a: int, ends: Floats, count: int) -> Floats:
     """Values of coordinate `a` between two `ends`, evenly spaced on the page."""
-    low, high = warp(state, a, ends)
-    nodes = unwarp(state, a, np.linspace(low, high, count))
+    low, high = warp(atlas, a, ends)
+    nodes = unwarp(atlas, a, np.linspace(low, high, count))
     nodes[[0, -1]] = ends
     return nodes
 
 
-def is_shown(state: State, domain: Domain | None, points: Floats) -> Flags:
-    """Which points, (M, d), a picture fills."""
-    return near_data(state, points) if domain is None else domain.contains(points)
-
-
-def take_slice(state: State, view: View) -> Slice:
+def take_slice(atlas: Atlas, view: View) -> Slice:
     """Evaluate over the first two coordinates that are left free, the rest at their medians."""
-    X, fixed = state.data.X, _fixed(state, view.at)
-    c = _position(view.column, state.names()[1], "column")
-    axes = independent_axes(state, list(fixed))
+    X, fixed = atlas.data.X, _fixed(atlas, view.at)
+    c = _position(view.column, atlas.names()[1], "column")
+    axes = independent_axes(atlas, list(fixed))
     drawn = [a for a in axes if a not in fixed][:2]
     if not drawn:
         raise ValueError("at: nothing is left to draw. Leave free a coordinate that can vary.")
     held = {a: fixed.get(a, float(np.median(X[:, a]))) for a in sorted(axes) if a not in drawn}
     n = CURVE if len(drawn) == 1 else COARSE if view.coarse or held else FIELD
     bounds = view.domain.bounds if view.domain and view.bounds is None else view.bounds
-    window = _window(state, drawn, bounds)
-    ticks = [even_nodes(state, a, ends, n) for a, ends in zip(drawn, window, strict=True)]
-    points = points_at(state, {**held, **dict(zip(drawn, np.meshgrid(*ticks), strict=True))})
-    shape = points.shape[:-1]
-    near = is_shown(state, view.domain, points.reshape(-1, X.shape[1])).reshape(shape)
+    window = _window(atlas, drawn, bounds)
+    if view.bounds is not None or view.domain:  # sites and lines are drawn in the user's window
+        atlas = atlas.centred_on(dict(zip(drawn, window.mean(axis=1), strict=True)))
+    ticks = [even_nodes(atlas, a, ends, n) for a, ends in zip(drawn, window, strict=True)]
+    points = points_at(atlas, {**held, **dict(zip(drawn, np.meshgrid(*ticks), strict=True))})
+    shape, nodes = points.shape[:-1], points.reshape(-1, X.shape[1])
+    wanted = wanted_nodes(atlas, view.domain)(nodes)
+    rows, found = fill_nodes(atlas, nodes, wanted, view.source, view.blend, view.std)
+    check_covered(view.source, int(wanted.sum()), len(rows))
     regions, values, std = np.full(shape, -1), np.full(shape, np.nan), np.full(shape, np.nan)
-    if near.any():
-        found = estimate(state, points[near], view.blend, view.std)
-        regions[near], values[near] = found.region, found.values[:, c]
-        std[near] = np.nan if found.std is None else found.std[:, c]
-    return Slice(state, c, drawn, held, ticks, points, regions, values, std, view.domain)
+    regions.flat[rows], values.flat[rows] = found.region, found.values[:, c]
+    if found.std is not None:
+        std.flat[rows] = found.std[:, c]
+    return Slice(atlas, c, drawn, held, ticks, points, regions, values, std, view)

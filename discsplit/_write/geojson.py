@@ -35,7 +35,7 @@ def cut_at_antimeridian(rows: Floats) -> list[Floats]:
         parts[-1].append(there)
     return [np.array(part) for part in parts]
 
-# %% ../../nbs/11_write/4_geojson.ipynb #ca0df72c
+# %% ../../nbs/11_write/4_geojson.ipynb #220bb19b
 GEOJSON_DIMENSIONS = (2, 3)  # a position has two or three coordinates
 
 
@@ -73,7 +73,9 @@ def feature(interface: Interface, positions: Floats, in_degrees: bool) -> dict[s
     }
 
 
-def write_geojson(path: Path, interfaces: Sequence[Interface], where: Map) -> None:
+def write_geojson(
+    path: Path, interfaces: Sequence[Interface], where: Map, on_globe: bool = False
+) -> None:
     """Write the interfaces of a model in two or three dimensions."""
     place = where.in_degrees if where.crs else where.east_first
     points = place(
@@ -81,7 +83,8 @@ def write_geojson(path: Path, interfaces: Sequence[Interface], where: Map) -> No
     )
     positions = np.split(points, np.cumsum([len(one.points) for one in interfaces]))
     features = [
-        feature(one, at, bool(where.crs)) for one, at in zip(interfaces, positions, strict=False)
+        feature(one, at, on_globe or bool(where.crs))
+        for one, at in zip(interfaces, positions, strict=False)
     ]
     text = json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False)
     with atomic(path) as draft:

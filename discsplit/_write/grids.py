@@ -3,32 +3,37 @@
 # %% auto #0
 __all__ = ['CONTAINER_LIMITS', 'SHARE', 'FEWEST_ALONG', 'MOST_NODES', 'STEP_ROUNDING', 'NAME_BYTES', 'PLANAR_AXES',
            'GEOGRAPHIC_AXES', 'NODES_AT_ONCE', 'memory', 'check_size', 'per_axis', 'given_box', 'default_count',
-           'grid_axes', 'netcdf_names', 'result_names', 'axis_attributes', 'Grid', 'layers', 'node_blocks', 'make_grid']
+           'grid_axes', 'task_nodes', 'netcdf_names', 'result_names', 'axis_attributes', 'Grid', 'layers',
+           'node_blocks', 'fill_nodes', 'check_covered', 'make_grid', 'wanted_nodes']
 
-# %% ../../nbs/11_write/2_grids.ipynb #300dbda5
+# %% ../../nbs/11_write/2_grids.ipynb #fc818674
 import math
 import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.arrays import Floats
+from .._atlas.answers import estimate_at, near_sites
+from .._atlas.atlas import Atlas, Task
+from .._atlas.dates import as_dates, duration_in_days
+from .._atlas.requests import numeric_bounds
+from .._core.arrays import Flags, Floats
 from .._core.search import box
 from .._fit.domain import Domain
-from .._fit.footprint import near_data
-from .._fit.state import State
 from .._prepare.checks import checked_bounds
+from .._read.covariates import Sampler
 from .._read.maps import IN_DEGREES, map_order, named_pair
 from .._read.text import distinct, printable
-from .._uncertainty.uncertainty import estimate
+from .._uncertainty.uncertainty import Estimate
 
 if TYPE_CHECKING:
     import xarray
@@ -74,7 +79,7 @@ def given_box(X: Floats, bounds: ArrayLike | None) -> Floats:
     """The lower and the upper corner, (2, d): of the `bounds` if given, or else of the sites."""
     return np.array(box(X)) if bounds is None else checked_bounds(bounds, X.shape[1])
 
-# %% ../../nbs/11_write/2_grids.ipynb #be8d8c3f
+# %% ../../nbs/11_write/2_grids.ipynb #091f25d0
 FEWEST_ALONG = 201  # nodes on an axis by default: enough for a picture with a smooth interface
 MOST_NODES = 250_000  # by default: about a second's work, and a text file of some 15 MB
 STEP_ROUNDING = 1e-6  # of a step: 0.3 / 0.1 is three steps, though it rounds to less
@@ -91,12 +96,12 @@ def grid_axes(
     shape: Any,
     spacing: Any,
     bounds: ArrayLike | None,
-    domain: Domain | None = None,
+    window: Floats | None = None,
 ) -> tuple[Floats, ...]:
-    """The nodes along each axis. It needs only the sites, so it can be checked before a fit."""
+    """The nodes along each axis. A `window`, (2, d), takes the place of the sites' box."""
     if shape is not None and spacing is not None:
         raise ValueError("Give the grid's shape or its spacing, not both.")
-    low, high = given_box(X if domain is None else domain.bounds.T, bounds)
+    low, high = given_box(X if window is None else window, bounds)
     d = X.shape[1]
     if spacing is not None:
         step = per_axis(spacing, d, "spacing")
@@ -112,6 +117,19 @@ def grid_axes(
         counts = np.where(high > low, counts, 1)
     check_size(counts.tolist(), columns)
     return tuple(np.linspace(a, b, int(n)) for a, b, n in zip(low, high, counts, strict=True))
+
+# %% ../../nbs/11_write/2_grids.ipynb #4b6d6b71
+def task_nodes(
+    task: Task, columns: int, shape: Any, spacing: Any, bounds: Any, domain: Domain | None
+) -> list[Floats]:
+    """The nodes along each axis. They need no fit, so they can be checked before it."""
+    window = task.corners() if domain is None else domain.bounds.T
+    step = duration_in_days(spacing) if task.inputs.dates else spacing
+    axes = list(grid_axes(task.data.X, columns, shape, step, numeric_bounds(task, bounds), window))
+    if globe := task.geometry.globe:
+        latitudes = axes[globe.north]
+        axes[globe.north] = latitudes[np.abs(latitudes) < 90 + STEP_ROUNDING].clip(-90, 90)
+    return axes
 
 # %% ../../nbs/11_write/2_grids.ipynb #1dce1017
 NAME_BYTES = 240  # netCDF allows 256, and a repeated name gains a number
@@ -131,7 +149,7 @@ def result_names(value_names: Sequence[str], std: bool) -> list[str]:
     """The names of the values, of their errors if those are wanted, and of the regions."""
     return [*value_names, *(f"{name}_std" for name in value_names if std), "region"]
 
-# %% ../../nbs/11_write/2_grids.ipynb #1fb0744b
+# %% ../../nbs/11_write/2_grids.ipynb #7340a225
 PLANAR_AXES = (
     {"standard_name": "projection_x_coordinate"},
     {"standard_name": "projection_y_coordinate"},
@@ -142,33 +160,42 @@ GEOGRAPHIC_AXES = (
 )
 
 
-def axis_attributes(names: Sequence[str], axes: Sequence[Floats]) -> list[dict[str, str]]:
+def axis_attributes(names: Sequence[str], axes: Sequence[NDArray[Any]]) -> list[dict[str, str]]:
     """The CF attributes of each axis."""
     attributes = [{"long_name": name} for name in names]
     if len(names) > 1:
         east, north = map_order(names)[:2]
+        if "M" in (axes[east].dtype.kind, axes[north].dtype.kind):
+            return attributes
         in_degrees = named_pair(names, IN_DEGREES) and np.abs(axes[north]).max() <= 90
         for_east, for_north = GEOGRAPHIC_AXES if in_degrees else PLANAR_AXES
         attributes[east] |= for_east
         attributes[north] |= for_north
     return attributes
 
-# %% ../../nbs/11_write/2_grids.ipynb #60f5a130
+# %% ../../nbs/11_write/2_grids.ipynb #d6e371b2
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid:
     """A model's values on a regular grid, as `DiscSplit.grid` returns them.
 
-    Attributes:
-        axes: The coordinates of the nodes along each axis.
-        values: `values[i, j]` belongs to `axes[0][i]` and `axes[1][j]`; NaN away from the data.
-            If y had columns, they form one more axis at the end.
-        regions: The region of each node; -1 away from the data.
-        names: The name of each axis.
-        value_names: The name of each value column.
-        std: The root mean square error to expect, shaped like `values`; None unless asked for.
+    Attributes
+    ----------
+    axes : tuple of ndarray
+        The coordinates of the nodes along each axis: numbers, or `datetime64` for dates.
+    values : ndarray
+        `values[i, j]` belongs to `axes[0][i]` and `axes[1][j]`; NaN away from the data. If y had
+        columns, they form one more axis at the end.
+    regions : ndarray
+        The region of each node; -1 away from the data.
+    names : tuple of str
+        The name of each axis.
+    value_names : tuple of str
+        The name of each value column.
+    std : ndarray or None
+        The root mean square error to expect, shaped like `values`; None unless asked for.
     """
 
-    axes: tuple[NDArray[np.float64], ...]
+    axes: tuple[NDArray[Any], ...]
     values: NDArray[np.float64]
     regions: NDArray[np.int32]
     names: tuple[str, ...]
@@ -208,46 +235,74 @@ def layers(grid: Grid) -> tuple[list[str], list[NDArray[Any]]]:
     arrays = [array for stack in columns for array in stack]
     return result_names(grid.value_names, grid.std is not None), [*arrays, grid.regions]
 
-# %% ../../nbs/11_write/2_grids.ipynb #07f84145
+# %% ../../nbs/11_write/2_grids.ipynb #7e7b6d32
 NODES_AT_ONCE = 2**18  # enough to keep every core busy, in a few tens of megabytes
 
 
-def node_blocks(axes: Sequence[Floats]) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-    """The nodes in blocks: their places in the flattened grid, and their coordinates."""
+def node_blocks(
+    axes: Sequence[NDArray[Any]],
+) -> Iterator[tuple[NDArray[np.intp], list[NDArray[Any]]]]:
+    """The nodes in blocks: their places in the flattened grid, and each of their coordinates."""
     shape = [len(axis) for axis in axes]
     for start in range(0, math.prod(shape), NODES_AT_ONCE):
         rows = np.arange(start, min(start + NODES_AT_ONCE, math.prod(shape)))
         index = np.unravel_index(rows, shape)
-        yield rows, np.column_stack([axis[i] for axis, i in zip(axes, index, strict=True)])
+        yield rows, [axis[i] for axis, i in zip(axes, index, strict=True)]
+
+
+def fill_nodes(
+    atlas: Atlas, nodes: Floats, wanted: Flags, source: Sampler | None, blend: bool, std: bool
+) -> tuple[NDArray[np.intp], Estimate]:
+    """The `wanted` nodes that have their covariates, if any are needed, and the estimate there."""
+    rows, C = np.flatnonzero(wanted), None
+    if source is not None and len(rows):
+        C = source(nodes[rows])
+        is_known = np.isfinite(C).all(axis=1)
+        rows, C = rows[is_known], C[is_known]
+    if not len(rows):
+        nothing = np.zeros((0, atlas.data.Y.shape[1]))
+        return rows, Estimate(rows, nothing, nothing if std else None)
+    return rows, estimate_at(atlas, nodes[rows], C, blend, std)
+
+
+def check_covered(source: Sampler | None, wanted: int, filled: int) -> None:
+    if source is not None and wanted and not filled:
+        raise ValueError(
+            "The covariate has no value at any node. Check the coordinates of its grid."
+        )
 
 
 def make_grid(
-    state: State,
-    shape: int | Sequence[int] | None,
-    spacing: float | Sequence[float] | None,
-    bounds: ArrayLike | None,
-    extrapolate: bool,
-    std: bool = False,
-    blend: bool = False,
-    domain: Domain | None = None,
+    atlas: Atlas,
+    axes: Sequence[Floats],
+    is_wanted: Callable[[Floats], Flags],
+    source: Sampler | None,
+    blend: bool,
+    std: bool,
 ) -> Grid:
     """The work behind `DiscSplit.grid`."""
-    data = state.data
-    k = data.Y.shape[1]
-    axes = grid_axes(data.X, 2 * k if std else k, shape, spacing, bounds, domain)
-    counts = tuple(map(len, axes))
+    k, counts, wanted = atlas.data.Y.shape[1], tuple(map(len, axes)), 0
     values, regions = np.full((math.prod(counts), k), np.nan), np.full(counts, -1, np.int32)
     errors = values.copy() if std else None
-    for rows, nodes in node_blocks(axes):
-        if domain is not None:
-            wanted = domain.contains(nodes)
-        else:
-            wanted = np.ones(len(rows), bool) if extrapolate else near_data(state, nodes)
-        if wanted.any():
-            rows, found = rows[wanted], estimate(state, nodes[wanted], blend, std)
-            regions.flat[rows], values[rows] = found.region, found.values
-            if errors is not None:
-                errors[rows] = found.std
-    full = counts + (() if data.flat else (k,))
+    for places, columns in node_blocks(axes):
+        nodes = np.column_stack(columns)
+        chosen = is_wanted(nodes)
+        rows, found = fill_nodes(atlas, nodes, chosen, source, blend, std)
+        regions.flat[places[rows]], values[places[rows]] = found.region, found.values
+        if errors is not None:
+            errors[places[rows]] = found.std
+        wanted += int(chosen.sum())
+    check_covered(source, wanted, int(np.sum(regions >= 0)))
+    full = counts + (() if atlas.data.flat else (k,))
     errors = None if errors is None else errors.reshape(full)
-    return Grid(axes, values.reshape(full), regions, *state.names(), errors)
+    shown = tuple(as_dates(x) if a in atlas.date_axes else x for a, x in enumerate(axes))
+    return Grid(shown, values.reshape(full), regions, *atlas.names(), errors)
+
+
+def wanted_nodes(
+    atlas: Atlas, domain: Domain | None, extrapolate: bool = False
+) -> Callable[[Floats], Flags]:
+    """The test for the points that a grid or a picture fills."""
+    if domain is not None:
+        return domain.contains
+    return (lambda Z: np.ones(len(Z), bool)) if extrapolate else partial(near_sites, atlas)

@@ -5,13 +5,15 @@ __all__ = ['NETCDF', 'GEOTIFF', 'GEOJSON', 'LAYERS', 'PICTURES', 'EXTRAS', 'SHAP
            'check_geopackage', 'same_file', 'check_format', 'check_outputs', 'write_grid', 'interface_writers',
            'write_all']
 
-# %% ../../nbs/11_write/6_outputs.ipynb #4709947e
+# %% ../../nbs/11_write/6_outputs.ipynb #918f1902
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
+from .._atlas.geometry import Geometry
+from .._atlas.stitching import split_at_ends
 from .._interfaces.interfaces import Interface
 from .._read.maps import Map
 from .._read.sources import split_part
@@ -93,7 +95,7 @@ def check_outputs(
                 raise InterruptedError
             taken[file] = "the other output"
 
-# %% ../../nbs/11_write/6_outputs.ipynb #51cd602e
+# %% ../../nbs/11_write/6_outputs.ipynb #836c20c6
 Writers = dict[Path | None, Callable[[Path], object] | None]
 
 
@@ -107,10 +109,15 @@ def write_grid(path: Path, grid: Grid, where: Map) -> None:
         write_csv(path, grid)
 
 
-def interface_writers(path: Path, interfaces: Sequence[Interface], where: Map) -> Writers:
+def interface_writers(
+    path: Path, interfaces: list[Interface], where: Map, geometry: Geometry
+) -> Writers:
     """What writes the interfaces in the format that the suffix names."""
-    if path.suffix.lower() in GEOJSON:
-        return {path: partial(write_geojson, interfaces=interfaces, where=where)}
+    is_geojson, on_globe = path.suffix.lower() in GEOJSON, geometry.globe is not None
+    if not (is_geojson and on_globe):  # GeoJSON is cut at the antimeridian instead
+        interfaces = split_at_ends(geometry, interfaces)
+    if is_geojson:
+        return {path: partial(write_geojson, interfaces=interfaces, where=where, on_globe=on_globe)}
     contents = layer_contents(path.suffix.lower(), interfaces, where)
     writers: Writers = {}
     for file in family(path):

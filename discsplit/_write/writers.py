@@ -4,7 +4,7 @@
 __all__ = ['FORMULA_STARTS', 'ROWS_AT_ONCE', 'GEOTIFF', 'as_text', 'as_cells', 'write_table', 'write_csv', 'with_crs',
            'write_netcdf', 'fits_in_geotiff', 'check_image', 'write_geotiff']
 
-# %% ../../nbs/11_write/3_writers.ipynb #f3e1ee0a
+# %% ../../nbs/11_write/3_writers.ipynb #bedeb2ad
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._atlas.dates import coarsest
 from .._core.arrays import Floats
 from .._read.maps import converted, map_order
 from .._read.text import distinct, is_number
 from .files import atomic
 from .grids import PLANAR_AXES, Grid, layers, node_blocks
 
-# %% ../../nbs/11_write/3_writers.ipynb #3e4c2d0b
+# %% ../../nbs/11_write/3_writers.ipynb #8a549aed
 FORMULA_STARTS = ("=", "+", "-", "@")
 ROWS_AT_ONCE = 2**14  # as Python objects, numbers take several times the room
 
@@ -32,9 +33,11 @@ def as_text(cell: str) -> str:
 
 
 def as_cells(column: NDArray[Any]) -> list[str]:
-    """The cells of a column of numbers, or of text if it holds objects."""
+    """The cells of a column of numbers or dates, or of text if it holds objects."""
     if column.dtype == object:
         return [as_text(cell) for cell in column]
+    if column.dtype.kind == "M":
+        return ["NaN" if cell == "NaT" else cell for cell in np.datetime_as_string(column).tolist()]
     cells = list(map(repr, column.tolist()))
     for row in np.flatnonzero(np.isnan(column)):
         cells[row] = "NaN"
@@ -55,12 +58,14 @@ def write_csv(path: Path, grid: Grid) -> None:
     """Write a row for each node of a grid, with the last axis running fastest."""
     names, arrays = layers(grid)
     blocks = (
-        [*nodes.T, *(array.flat[rows] for array in arrays)]
-        for rows, nodes in node_blocks(grid.axes)
+        [*nodes, *(array.flat[rows] for array in arrays)]
+        for rows, nodes in node_blocks(
+            [coarsest(x) if x.dtype.kind == "M" else x for x in grid.axes]
+        )
     )
     write_table(path, [*grid.names, *names], blocks)
 
-# %% ../../nbs/11_write/3_writers.ipynb #547bf402
+# %% ../../nbs/11_write/3_writers.ipynb #afcbd987
 def with_crs(dataset: Any, east: str, north: str, crs: Any) -> Any:
     """The dataset with a reference system, a `pyproj.CRS`, as the CF conventions describe it."""
     described = crs.to_2d().cs_to_cf()
@@ -86,8 +91,9 @@ def write_netcdf(path: Path, grid: Grid, crs: Any = None) -> None:
     keys = [list(dataset.coords)[j] for j in map_order(grid.names)]
     dataset = dataset.transpose(*keys[::-1])
     for name, variable in dataset.variables.items():
-        ends = [extreme.reduce(variable.data, axis=None) for extreme in (np.fmin, np.fmax)]
-        variable.attrs["actual_range"] = np.array(ends)
+        if variable.dtype.kind != "M":
+            ends = [extreme.reduce(variable.data, axis=None) for extreme in (np.fmin, np.fmax)]
+            variable.attrs["actual_range"] = np.array(ends)
         variable.encoding = {"_FillValue": None} if name in dataset.coords else {"zlib": True}
     if crs:
         dataset = with_crs(dataset, str(keys[0]), str(keys[1]), crs)
