@@ -21,6 +21,7 @@ import shapely
 
 from discsplit import DiscSplit, Interface, load, read_lines, read_points
 from discsplit._apps.cli import main
+from discsplit._atlas.geometry import Geometry
 from discsplit._read.lines import read_traces
 from discsplit._read.maps import Map, declared_system
 from discsplit._read.points import read_samples
@@ -276,7 +277,7 @@ def jump_along(points):
 @pytest.mark.parametrize("name", ["out.gpkg", "out.shp", "OUT.SHP"])
 def test_interfaces_as_a_layer(name):
     north_first = Map(["N", "E"], pyproj.CRS(UTM))
-    write_all(interface_writers(Path(name), [jump_along(FAULT[:, ::-1])], north_first))
+    write_all(interface_writers(Path(name), [jump_along(FAULT[:, ::-1])], north_first, Geometry()))
     about, _, shapes, fields = pyogrio.raw.read(name)
     assert about["crs"] == UTM and [field[0] for field in fields] == ["jump", 0, 2, 40, 0]
     np.testing.assert_array_equal(shapely.get_coordinates(shapely.from_wkb(shapes)), FAULT)

@@ -412,7 +412,7 @@ def test_choosing_a_sheet(workbook):
 
 
 def test_workbooks_that_cannot_be_read(workbook, monkeypatch):
-    with pytest.raises(ValueError, match="2024-01-05.*not quite a number"):
+    with pytest.raises(ValueError, match="more than one column could be the value.*2024-01-05"):
         read_points(workbook(Log=[[date(2024, 1, 5), *row] for row in EXPECTED]))
     path = workbook(Points=EXPECTED)
     monkeypatch.setattr(workbooks, "MAX_UNPACKED", 1000)

@@ -1,6 +1,7 @@
 """What a printed model says, and when `fit` warns."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def test_a_pattern_under_heavy_noise_gets_no_warning_but_pure_noise_does():
 
 
 def test_gaps_in_the_region_numbers_are_not_regions():
-    state = DiscSplit().fit(X, cliff(X))._state
-    gapped = type(state)(state.data, state.fitted._replace(labels=7 * state.fitted.labels + 2))
+    atlas = DiscSplit().fit(X, cliff(X))._atlas
+    gapped = replace(atlas, labels=7 * atlas.labels + 2)
     assert summary.too_sparse(gapped) is None
-    assert summary.summary(gapped)["regions"] == summary.summary(state)["regions"]
+    assert summary.summary(gapped)["regions"] == summary.summary(atlas)["regions"]

@@ -218,19 +218,28 @@ def with_vertex_covariates(samples: Samples, rasters: list[Sampler]) -> Samples:
         raise ValueError("the raster of --drift has no value at some vertices of the breaklines")
     return samples._replace(covariates=np.vstack([samples.covariates, added]))
 
-# %% ../../nbs/16_apps/3_cli.ipynb #0f1f9e10
+# %% ../../nbs/16_apps/3_cli.ipynb #b642bb9b
 def is_on_globe(options: argparse.Namespace, survey: Survey, treated: set[int]) -> bool:
     """Whether to fit on the sphere, if other options have `treated` some axes."""
     where, X = survey.where, survey.samples.X
     if options.planar or options.scale != ["auto"] or not where.is_geographic:
         return False
-    if not could_be_degrees(where.east_first(X)):
-        east, north = (brief(where.names[j]) for j in map_order(where.names)[:2])
+    pair = map_order(where.names)[:2]
+    east, north = (brief(where.names[j]) for j in pair)
+    if treated & set(pair):
+        return False
+    if np.abs(X[:, pair]).max() > 360:
+        warnings.warn(
+            f"{east!r} and {north!r} are too large to be degrees, and are taken as a plane",
+            stacklevel=1,
+        )
+        return False
+    if not could_be_degrees(X[:, pair]):
         raise ValueError(
-            f"{north!r} goes beyond 90° or {east!r} beyond 360°; check their order, "
+            f"{north!r} has latitudes beyond 90°; check the order of the columns, "
             "or give --planar if they are not degrees"
         )
-    return not treated & set(map_order(where.names)[:2])
+    return True
 
 
 def model_for(options: argparse.Namespace, survey: Survey) -> DiscSplit:
@@ -281,16 +290,18 @@ def check_grid(options: argparse.Namespace, survey: Survey, model: DiscSplit) ->
             raise ValueError(f"{path} has no value at any site; check its reference system")
     return nodes
 
-# %% ../../nbs/16_apps/3_cli.ipynb #44b75af2
+# %% ../../nbs/16_apps/3_cli.ipynb #6aa0422f
 DPI = 150  # sharp on a screen and on a page
 
 
-def write_picture(path: Path, model: DiscSplit, survey: Survey) -> None:
+def write_picture(
+    path: Path, model: DiscSplit, outline: list[Floats] | None, drift: Any = None
+) -> None:
     """Save the model's plot. Without pyplot, no display is needed."""
     from matplotlib.figure import Figure
 
     figure = Figure(layout="constrained")
-    model.plot(figure.add_subplot(), within=survey.outline, drift=survey.rasters or None)
+    model.plot(figure.add_subplot(), within=outline, drift=drift)
     figure.savefig(path, dpi=DPI)
 
 
@@ -327,7 +338,9 @@ def run_grid(options: argparse.Namespace) -> None:
 
     writers: Writers = {
         options.output: partial(write_grid, grid=grid, where=survey.where),
-        options.plot: partial(write_picture, model=model, survey=survey),
+        options.plot: partial(
+            write_picture, model=model, outline=survey.outline, drift=survey.rasters or None
+        ),
         options.save: model.save,
     }
     if options.interfaces:

@@ -67,7 +67,7 @@ def days_of(dates: NDArray[Any]) -> Floats:
     """NumPy's dates, in any unit, as days since 1970."""
     return np.asarray((dates.astype("M8[us]") - np.datetime64(EPOCH)) / np.timedelta64(ONE_DAY))
 
-# %% ../../nbs/09_atlas/01_dates.ipynb #119473de
+# %% ../../nbs/09_atlas/01_dates.ipynb #30122e0f
 def _column_days(column: NDArray[Any], name: str) -> Floats | None:
     """A column of dates as days, or None if it holds no date."""
     if column.dtype.kind == "M":
@@ -90,14 +90,14 @@ def _column_days(column: NDArray[Any], name: str) -> Floats | None:
 def _entries(given: Any) -> NDArray[Any] | None:
     """The input as an array, if its type allows it to hold dates."""
     try:
-        array = np.asarray(getattr(given, "values", given))
+        array = np.asarray(given)
     except ValueError:  # rows of different lengths
         return None
     if array.dtype.kind == "U":  # NumPy has turned any numbers beside the text into text too
         array = np.asarray(given, object)
     if array.dtype.kind == "M" and np.ma.is_masked(given):
         return np.where(np.ma.getmaskarray(given), np.datetime64("NaT"), array)
-    return array if array.dtype.kind in "MO" and array.size and array.ndim <= 2 else None
+    return array if array.dtype.kind in "MO" and array.ndim <= 2 else None
 
 
 def in_days(given: Any, name: str, one_row: bool = False) -> tuple[Any, tuple[int, ...]]:
@@ -106,7 +106,7 @@ def in_days(given: Any, name: str, one_row: bool = False) -> tuple[Any, tuple[in
     An array with one axis is a column, or with `one_row` a row.
     """
     if hasattr(given, "iloc") and given.ndim == 2:
-        columns = [np.asarray(given.iloc[:, j].values) for j in range(given.shape[1])]
+        columns = [np.asarray(given.iloc[:, j]) for j in range(given.shape[1])]
         shape = given.shape
     elif (array := _entries(given)) is not None:
         rows = np.atleast_2d(array)

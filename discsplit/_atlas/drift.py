@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['COLLINEAR_MISFIT', 'DRIFT_NEIGHBOURS', 'DRIFT_SITES', 'DRIFT_TARGETS', 'ROWS_PER_LEVEL', 'DRIFT_SMOOTHERS',
-           'CAUCHY_WIDTH', 'REWEIGHTINGS', 'DRIFT_GROUPS', 'Drift', 'check_covariates', 'local_differences',
-           'robust_slopes', 'fit_drift', 'drift_variance']
+           'CAUCHY_WIDTH', 'REWEIGHTINGS', 'DRIFT_GROUPS', 'JACKKNIFE_REWEIGHTINGS', 'MISFIT_TOLERANCE', 'Drift',
+           'check_covariates', 'local_differences', 'Regression', 'robust_regression', 'slope_covariance', 'fit_drift',
+           'drift_variance']
 
 # %% ../../nbs/09_atlas/05_drift.ipynb #f1503448
 from collections.abc import Iterator, Sequence
@@ -50,7 +51,7 @@ def check_covariates(X: Floats, C: Floats, names: Sequence[str]) -> None:
                 "it is a linear function of them, so its slope cannot be found. Leave it out."
             )
 
-# %% ../../nbs/09_atlas/05_drift.ipynb #1179bb6f
+# %% ../../nbs/09_atlas/05_drift.ipynb #ccb711e2
 DRIFT_NEIGHBOURS = 16  # enough for kriging to remove a curved trend
 DRIFT_SITES, DRIFT_TARGETS = 50_000, 1500  # more would hardly reduce the error of a prediction
 ROWS_PER_LEVEL = 4  # on average: an axis with fewer does not repeat its values
@@ -67,46 +68,75 @@ def _metrics(U: Floats) -> Iterator[Floats]:
             yield U * np.where(np.arange(U.shape[1]) == axis, 1, 1 / levels)
 
 
-def local_differences(
-    U: Floats, columns: Floats, weights: Floats, targets: Ints
-) -> Iterator[Floats]:
-    """Each column at the `targets`, less its prediction, for every metric and smoother."""
-    for V in _metrics(U):
-        near = Search(V).nearest(V[targets], DRIFT_NEIGHBOURS + 1)
-        own_last = np.argsort(near == targets[:, None], axis=1, kind="stable")
-        near = np.ascontiguousarray(np.take_along_axis(near, own_last, axis=1)[:, :-1])
-        for smoother in DRIFT_SMOOTHERS:
-            guess = [
-                krige_each(V[targets], near, V, y.copy(), weights, *smoother) for y in columns.T
-            ]
-            yield (columns[targets] - np.transpose(guess)) * np.sqrt(weights[targets, None])
+def local_differences(U: Floats, columns: Floats, weights: Floats, targets: Ints) -> list[Floats]:
+    """For each smoother: every column at the `targets`, less its prediction from the neighbours."""
+    near = Search(U).nearest(U[targets], DRIFT_NEIGHBOURS + 1)
+    own_last = np.argsort(near == targets[:, None], axis=1, kind="stable")
+    near, tables = np.ascontiguousarray(np.take_along_axis(near, own_last, axis=1)[:, :-1]), []
+    for smoother in DRIFT_SMOOTHERS:
+        guess = [krige_each(U[targets], near, U, y.copy(), weights, *smoother) for y in columns.T]
+        tables.append((columns[targets] - np.transpose(guess)) * np.sqrt(weights[targets, None]))
+    return tables
 
-# %% ../../nbs/09_atlas/05_drift.ipynb #e6b86d33
+# %% ../../nbs/09_atlas/05_drift.ipynb #4178658a
 CAUCHY_WIDTH = 3.5  # median absolute residuals: 95% as efficient as least squares on normal errors
 REWEIGHTINGS = 25  # the slopes have then settled to well within their error
-DRIFT_GROUPS = 20  # their sums give the standard error to about a sixth
+DRIFT_GROUPS = 20  # so many give the standard error to about a sixth
+JACKKNIFE_REWEIGHTINGS = 5  # each starts from the slopes of all the rows, which are close
 
 
-def robust_slopes(A: Floats, b: Floats, groupings: Sequence[Ints]) -> tuple[Floats, Floats]:
-    """The slopes of `b` on the columns of `A`, and their covariance."""
-    weights, size = np.ones(len(b)), np.linalg.norm(A, axis=1)
+class Regression(NamedTuple):
+    """Of `b` on the columns of `A`."""
+
+    A: Floats
+    b: Floats
+    slopes: Floats
+    width: float  # of Cauchy's weights
+
+    def weights(self) -> Floats:
+        return np.asarray(1 / (1 + ((self.b - self.A @ self.slopes) / self.width) ** 2))
+
+    def reweighted(self) -> "Regression":
+        root = np.sqrt(self.weights())
+        return self._replace(
+            slopes=np.asarray(np.linalg.lstsq(self.A * root[:, None], self.b * root)[0], float)
+        )
+
+    def misfit(self) -> float:
+        """The geometric mean of the residuals, which a few wild ones hardly move."""
+        return float(np.exp(np.log(np.abs(self.b - self.A @ self.slopes) + self.width / 10).mean()))
+
+
+def robust_regression(A: Floats, b: Floats) -> Regression:
+    size = np.linalg.norm(A, axis=1)
     informative = size >= 0.01 * size.mean()  # on a plain, the heights say nothing
+    fit = Regression(A, b, np.zeros(A.shape[1]), np.inf)
     for _ in range(REWEIGHTINGS):
-        root = np.sqrt(weights)
-        slopes = np.linalg.lstsq(A * root[:, None], b * root)[0]
-        residuals = b - A @ slopes
-        width = CAUCHY_WIDTH * np.median(np.abs(residuals[informative])) + 1e-13
-        weights = 1 / (1 + (residuals / width) ** 2)
-    ridge = (1e-12 * np.sum(A**2) + 1e-20) * np.eye(A.shape[1])  # a metric may give no information
-    bread = np.linalg.inv((A.T * weights**2) @ A + ridge)
-    scores = A * (weights * residuals)[:, None]
-    estimates = [bread * np.sum((weights * residuals) ** 2) / max(len(b) - A.shape[1], 1)]
-    for group in groupings:
-        sums = np.column_stack([np.bincount(group, score) for score in scores.T])
-        estimates.append(bread @ sums.T @ sums @ bread)
-    return np.asarray(slopes, np.float64), max(estimates, key=np.trace)
+        fit = fit.reweighted()
+        residuals = np.abs(b - A @ fit.slopes)[informative]
+        fit = fit._replace(width=CAUCHY_WIDTH * float(np.median(residuals)) + 1e-13)
+    return fit
 
-# %% ../../nbs/09_atlas/05_drift.ipynb #fe29cfb5
+
+def slope_covariance(fit: Regression, groupings: Sequence[Ints]) -> Floats:
+    (count, c), weights = fit.A.shape, fit.weights()
+    ridge = (1e-12 * np.sum(fit.A**2) + 1e-20) * np.eye(c)  # a metric may give no information
+    variance = np.sum((weights * (fit.b - fit.A @ fit.slopes)) ** 2) / max(count - c, 1)
+    estimates = [variance * np.linalg.inv((fit.A.T * weights**2) @ fit.A + ridge)]
+    for group in groupings:
+        shifts = []
+        for left_out in np.unique(group):
+            rest = fit._replace(A=fit.A[group != left_out], b=fit.b[group != left_out])
+            for _ in range(JACKKNIFE_REWEIGHTINGS):
+                rest = rest.reweighted()
+            shifts.append(rest.slopes - fit.slopes)
+        estimates.append(np.transpose(shifts) @ shifts)
+    return np.asarray(max(estimates, key=np.trace))
+
+# %% ../../nbs/09_atlas/05_drift.ipynb #a69009dc
+MISFIT_TOLERANCE = 1.2  # times the least misfit: smoothers that suit noisy data differ by less
+
+
 def _distinct_rows(
     U: Floats, C: Floats, Y: Floats, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
@@ -126,11 +156,17 @@ def fit_drift(X: Floats, C: Floats, Y: Floats, weights: Floats | None = None) ->
     by_place = np.arange(len(targets)) * DRIFT_GROUPS // len(targets)
     first = columns[targets, 0]
     by_covariate = np.searchsorted(np.sort(first), first) * DRIFT_GROUPS // len(targets)
-    tables = list(local_differences(U, columns, weights, targets))
+    metrics = [local_differences(V, columns, weights, targets) for V in _metrics(U)]
     slopes, covariance = np.empty((c, Y.shape[1])), np.empty((Y.shape[1], c, c))
     for j, span in enumerate(np.ptp(Y, axis=0)):
-        fits = [robust_slopes(t[:, :c], t[:, c + j], [by_place, by_covariate]) for t in tables]
-        best, errors = min(fits, key=lambda fit: np.float32(np.trace(fit[1])))
+        found = []
+        for tables in metrics:
+            fits = [robust_regression(table[:, :c], table[:, c + j]) for table in tables]
+            least = min(fit.misfit() for fit in fits)
+            good = [fit for fit in fits if fit.misfit() <= MISFIT_TOLERANCE * least]
+            fit = min(good, key=lambda fit: np.float32(np.trace(slope_covariance(fit, []))))
+            found.append((fit.slopes, slope_covariance(fit, [by_place, by_covariate])))
+        best, errors = min(found, key=lambda pair: np.float32(np.trace(pair[1])))
         units = span / np.ptp(C, axis=0)
         slopes[:, j], covariance[j] = best * units, errors * np.outer(units, units)
     return Drift(C, slopes, covariance)
