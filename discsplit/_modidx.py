@@ -145,6 +145,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                  'discsplit/_atlas/atlas.py'),
                                         'discsplit._atlas.atlas._bound': ('09_atlas/atlas.html#_bound', 'discsplit/_atlas/atlas.py'),
                                         'discsplit._atlas.atlas._on_chart': ('09_atlas/atlas.html#_on_chart', 'discsplit/_atlas/atlas.py'),
+                                        'discsplit._atlas.atlas._straightened': ( '09_atlas/atlas.html#_straightened',
+                                                                                  'discsplit/_atlas/atlas.py'),
                                         'discsplit._atlas.atlas.fit_atlas': ('09_atlas/atlas.html#fit_atlas', 'discsplit/_atlas/atlas.py'),
                                         'discsplit._atlas.atlas.plain_atlas': ( '09_atlas/atlas.html#plain_atlas',
                                                                                 'discsplit/_atlas/atlas.py'),

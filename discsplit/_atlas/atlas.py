@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Inputs', 'Task', 'plain_task', 'with_limits', 'Sheet', 'Atlas', 'plain_atlas', 'fit_atlas']
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #4e714c52
+# %% ../../nbs/09_atlas/07_atlas.ipynb #7cb62aa5
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -85,7 +85,16 @@ def with_limits(fitted: Fitted, limits: Floats | None, has_drift: bool = False) 
         surface = surface._replace(bounds=np.tile([-np.inf, np.inf], (len(surface.bounds), 1)))
     return fitted._replace(surface=surface)
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #ea77e90d
+# %% ../../nbs/09_atlas/07_atlas.ipynb #cfe15946
+def _straightened(frame: Frame, X: Floats, linear: list[int]) -> tuple[Frame, Floats]:
+    """A frame's warp without some axes, and the units that keep the lengths of the sites `X`."""
+    warp = warp_of(frame)._replace(knee=frame.knee.copy())
+    warp.knee[linear] = 0
+    lengths = np.ptp(warp_of(frame).inward(X), axis=0) * np.linalg.norm(frame.axes, axis=1)
+    extent = np.ptp(warp.inward(X), axis=0)
+    return warp, np.divide(extent, lengths, out=np.ones(len(extent)), where=lengths > 0)
+
+
 class Sheet(NamedTuple):
     """A chart and its fit."""
 
@@ -133,22 +142,19 @@ class Atlas:
     @cached_property
     def frame(self) -> Frame:
         """From the user's coordinates to about the unit cube."""
-        state, chart, X = self.sheets[0].state, self.sheets[0].chart, self.data.X
-        learnt = state.fitted.frame
+        state, chart = self.sheets[0].state, self.sheets[0].chart
         linear = [*self.date_axes, *chart.pair, *(circle.axis for circle in self.geometry.circles)]
-        if not (self.geometry.circles or learnt.knee[linear].any()):
-            return learnt
-        warp = warp_of(learnt)._replace(knee=learnt.knee.copy())
-        warp.knee[linear] = 0
-        extent = np.ptp(warp_of(learnt).inward(state.data.X), axis=0)
-        lengths = extent * np.linalg.norm(learnt.axes, axis=1)
-        own = np.ptp(warp.inward(state.data.X), axis=0)
-        units = np.divide(own, lengths, out=np.ones(len(own)), where=lengths > 0)
+        if not (self.geometry.circles or state.fitted.frame.knee[linear].any()):
+            return state.fitted.frame
+        warp, units = _straightened(state.fitted.frame, state.data.X, linear)
         if globe := self.geometry.globe:
             middle = np.radians(self.task.corners()[:, globe.north].mean())
-            units[globe.north] = units[globe.north if lengths[globe.north] else globe.east]
+            has_latitudes = np.ptp(state.data.X[:, globe.north]) > 0
+            units[globe.north] = units[globe.north if has_latitudes else globe.east]
             units[globe.east] = units[globe.north] / max(np.cos(middle), 1e-6)
-        return frame_in(warp.inward(X), units)._replace(centre=warp.centre, knee=warp.knee)
+        return frame_in(warp.inward(self.data.X), units)._replace(
+            centre=warp.centre, knee=warp.knee
+        )
 
     @cached_property
     def search(self) -> Search:
@@ -187,7 +193,7 @@ def plain_atlas(task: Task, state: State) -> Atlas:
     sheet = Sheet(charts_of(task.geometry)[0], state, np.arange(fitted.labels.max() + 1))
     return Atlas(task, [sheet], fitted.labels, fitted.outliers)
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #c1a895e3
+# %% ../../nbs/09_atlas/07_atlas.ipynb #71008042
 def _on_chart(data: Data, chart: Chart, images: Images) -> Data:
     """The data as one chart sees them."""
     rows = images.rows

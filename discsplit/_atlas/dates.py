@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from .._core.arrays import Floats
 from .._prepare.checks import as_floats
 
-# %% ../../nbs/09_atlas/01_dates.ipynb #1914151f
+# %% ../../nbs/09_atlas/01_dates.ipynb #21314dff
 ISO_DATE = re.compile(
     r"\d{4}([-/])\d\d\1\d\d([T ]\d\d(:\d\d(:\d\d([.,]\d{1,18})?)?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)?)?"
 )
@@ -32,7 +32,7 @@ def is_date(entry: Any) -> bool:
     """Whether an entry is a date of Python's, NumPy's or pandas', or ISO 8601 text."""
     if isinstance(entry, str):
         return bool(ISO_DATE.fullmatch(entry.strip()))
-    return isinstance(entry, datetime.date | np.datetime64)
+    return isinstance(entry, datetime.date | np.datetime64) or type(entry).__name__ == "Period"
 
 
 def spelling_doubt(text: str) -> str | None:
@@ -55,6 +55,7 @@ def day_of(date: Any) -> float:
             )
         except ValueError as error:
             raise ValueError(f"{date!r} is not a valid date: {error}") from None
+    date = getattr(date, "start_time", date)  # of a period, such as a month
     if date != date:  # pandas' NaT
         return np.nan
     if not isinstance(date, datetime.datetime):
