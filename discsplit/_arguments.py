@@ -70,7 +70,7 @@ def _log_axes(log: Any, inputs: Inputs) -> Flags | None:
         raise ValueError("log names a covariate. Take its logarithm yourself, in X.")
     return np.isin(inputs.axes, columns)
 
-# %% ../nbs/14_arguments.ipynb #918c6652
+# %% ../nbs/14_arguments.ipynb #2b4da481
 MOST_PERIODS = 4  # each can double the number of sites that are fitted
 
 
@@ -134,7 +134,7 @@ def _geometry(model: Any, data: Data, inputs: Inputs) -> Geometry:
     has_scale = not (isinstance(model.scale, str) and model.scale == "auto")
     if has_scale and isinstance(model.sphere, str):
         taken = set(range(data.X.shape[1]))
-    return choose_geometry(data.X, periods, sphere_axes(model.sphere, data, taken))
+    return choose_geometry(data.X, periods, sphere_axes(model.sphere, data, taken), has_scale)
 
 # %% ../nbs/14_arguments.ipynb #e3ff4faa
 def checked_limits(limits: Any, data: Data) -> Floats | None:
@@ -164,7 +164,7 @@ def check_within_limits(data: Data, limits: Floats) -> None:
             f"such as {data.Y[outside][0]:.10g}, in {first_rows(rows)}."
         )
 
-# %% ../nbs/14_arguments.ipynb #38a314bd
+# %% ../nbs/14_arguments.ipynb #22c44b49
 MOST_DIMENSIONS = 10  # a quadratic then has 66 terms, and a patch barely enough sites for it
 
 
@@ -190,9 +190,9 @@ def make_task(
     data = check_data(numbers, y, model.nan_policy)
     inputs = Inputs(data.X.shape[1], column_names(X), dates)
     inputs = inputs._replace(covariates=_covariates(model.drift, inputs))
-    check_dimensions(len(inputs.axes))
     failed = _failed_places(numbers, y, data, inputs)
     data = with_knowledge(data, sample_weight, None, regions)
+    check_dimensions(len(inputs.axes))
     places, covariates = inputs.split(data.X)
     data = data._replace(
         X=places, names=inputs.names and tuple(inputs.names[j] for j in inputs.axes)

@@ -126,6 +126,7 @@ def test_dates_in_a_file(name, tmp_path):
         ("day;level\n03.04.2021;1\n04.04.2021;2\n", "day,level", "line 2.*ambiguous"),
         ("day,v\n2021-04-03,1\n4/4/21,2\n2021-04-05,3\n", None, "line 3.*as a date"),
         ("day,v\n2021-04-03,1\n2021-04-31,2\n", None, "line 3.*not a valid date"),
+        ("day,v\n2021-04-03,about 1\n2021-04-04,2\n2021-04-05,3\n", None, "line 2.*about 1"),
         ("level,day\n1.5,2021-04-03\n2.5,2021-04-04\n", None, "cannot be the value"),
         ("level,day\n1.5,2021-04-03\n2.5,2021-04-04\n", "1,2", "only be a coordinate"),
         ("day,rain,wind\n2021-04-03,1,7\n2021-04-04,2,3\n", None, "more than one column"),

@@ -40,7 +40,7 @@ def test_scikit_learns_checks_pass_but_for_the_deliberate_differences():
 def test_a_clone_has_the_arguments_but_not_the_fit():
     arguments = {"noise": 0, "scale": [1, 2], "nan_policy": "omit", "n_jobs": 1, "progress": False}
     twin = clone(DiscSplit(**arguments).fit(X, cliff(X)))
-    assert twin.get_params() == arguments | {"log": "auto", "blend": False}
+    assert twin.get_params() == DiscSplit().get_params() | arguments
     assert not hasattr(twin, "labels_")
 
 

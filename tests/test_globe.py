@@ -189,6 +189,12 @@ def test_a_region_across_the_ends_of_a_period_is_one(winds):
         np.testing.assert_allclose(question(start), question(end + [720, 0]), atol=1e-6)
 
 
+def test_the_unit_of_a_period_does_not_matter(winds):
+    turns = DiscSplit(period={0: 1}).fit(UNIT, sector(WINDS))
+    between = np.random.default_rng(3).random((200, 2))
+    np.testing.assert_allclose(turns(between), winds(between * [360, 1]), atol=1e-5)
+
+
 def test_a_sawtooth_has_one_jump_at_the_end_of_its_period():
     hours = np.arange(24.0)
     model = DiscSplit(period={0: 24}).fit(hours, hours)

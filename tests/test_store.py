@@ -105,6 +105,43 @@ def test_a_version_2_file_still_predicts_the_same():
     assert len(model._state.data.faults) == 1 and model.get_params()["log"] == ["x"]
 
 
+@pytest.mark.parametrize(
+    ("name", "facts"),
+    [
+        ("globe", ["sphere: in degrees", "drift: -0.0065", "limits: -15 to inf", "1 omitted"]),
+        ("daily", ["time repeats after 1 day", "2021-03-01", "2 jumps"]),
+        ("logarithms", ["logarithmic in value"]),
+    ],
+)
+def test_a_version_3_file_still_predicts_the_same(name, facts):
+    model = load(DATA / f"model_v3_{name}.npz")
+    table = pd.read_csv(DATA / f"model_v3_{name}_expected.csv")
+    Z = table[model.feature_names_in_]
+    np.testing.assert_allclose(model(Z), table["value"], rtol=1e-6, atol=1e-6)
+    np.testing.assert_allclose(model.gradient(Z)[:, 0], table["slope"], rtol=1e-5, atol=1e-5)
+    np.testing.assert_array_equal(model.predict_region(Z), table["region"])
+    assert all(fact in repr(model) for fact in facts) and model.predict(Z, True)[1].all()
+
+
+ATLAS_DAMAGE = {
+    "the second chart is missing": lambda _, arrays: arrays.pop("second.header"),
+    "the roles are missing": lambda header, _: header.pop("atlas"),
+    "an unknown axis": lambda header, _: header["atlas"]["geometry"][1].__setitem__(1, 7),
+    "an unknown region": lambda _, arrays: arrays["atlas.numbers"].fill(9),
+    "a slope that is NaN": lambda _, arrays: arrays["atlas.slopes"].fill(np.nan),
+    "a short array": lambda _, arrays: arrays.update({"atlas.X": arrays["atlas.X"][1:]}),
+}
+
+
+@pytest.mark.parametrize("kind", ATLAS_DAMAGE)
+def test_an_atlas_that_does_not_fit_together(tmp_path, kind):
+    path = tmp_path / "model.npz"
+    path.write_bytes((DATA / "model_v3_globe.npz").read_bytes())
+    rewrite(path, ATLAS_DAMAGE[kind])
+    with pytest.raises(ValueError, match="model.npz is truncated or damaged"):
+        load(path)
+
+
 @pytest.mark.parametrize("share", [0.001, 0.5, 0.9999])
 def test_a_truncated_file(path, share):
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])

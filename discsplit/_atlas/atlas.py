@@ -85,7 +85,7 @@ def with_limits(fitted: Fitted, limits: Floats | None, has_drift: bool = False) 
         surface = surface._replace(bounds=np.tile([-np.inf, np.inf], (len(surface.bounds), 1)))
     return fitted._replace(surface=surface)
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #cfe15946
+# %% ../../nbs/09_atlas/07_atlas.ipynb #0efd7b1f
 def _straightened(frame: Frame, X: Floats, linear: list[int]) -> tuple[Frame, Floats]:
     """A frame's warp without some axes, and the units that keep the lengths of the sites `X`."""
     warp = warp_of(frame)._replace(knee=frame.knee.copy())
@@ -147,6 +147,8 @@ class Atlas:
         if not (self.geometry.circles or state.fitted.frame.knee[linear].any()):
             return state.fitted.frame
         warp, units = _straightened(state.fitted.frame, state.data.X, linear)
+        for circle in chart.circles:
+            units[circle.axis] /= circle.stretch
         if globe := self.geometry.globe:
             middle = np.radians(self.task.corners()[:, globe.north].mean())
             has_latitudes = np.ptp(state.data.X[:, globe.north]) > 0

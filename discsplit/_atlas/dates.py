@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from .._core.arrays import Floats
 from .._prepare.checks import as_floats
 
-# %% ../../nbs/09_atlas/01_dates.ipynb #21314dff
+# %% ../../nbs/09_atlas/01_dates.ipynb #4bf893e4
 ISO_DATE = re.compile(
     r"\d{4}([-/])\d\d\1\d\d([T ]\d\d(:\d\d(:\d\d([.,]\d{1,18})?)?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)?)?"
 )
-OTHER_DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[^\W\d]{3,9})\1(\d\d?|\d{4})([T ]+\d\d?:.{1,30})?")
+OTHER_DATE = re.compile(r"\d{1,4}([-/. ])(\d\d?|[^\W\d]{3,9})\1(\d\d?|\d{4})([T ]+\d\d?:.{1,30})?")
 DATE_ADVICE = "write dates as in ISO 8601, year first, such as 2021-04-03 or 2021-04-03T14:30"
 EPOCH, ONE_DAY = datetime.datetime(1970, 1, 1), datetime.timedelta(days=1)
 

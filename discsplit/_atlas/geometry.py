@@ -29,7 +29,7 @@ def margin_share(X: Floats, axes: Sequence[int]) -> float:
     spacing = max(len(X) ** (-1 / X.shape[1]), places ** (-1 / len(axes)))
     return float(np.clip(MARGIN_SPACINGS * spacing, *MARGIN_SHARES))
 
-# %% ../../nbs/09_atlas/02_geometry.ipynb #3486bf62
+# %% ../../nbs/09_atlas/02_geometry.ipynb #bf37d63d
 ARC_GAP = 0.25  # of the period: sites with a wider gap fill only an arc
 CUT_IN_GAP = 0.382  # not the middle of the gap, which is where a jump in it would be placed
 
@@ -44,7 +44,7 @@ class Circle(NamedTuple):
     last: float
     cut: float  # the chart starts here
     margin: float  # how far the chart goes on beyond each end; 0 if it does not
-    stretch: float = 1.0  # the chart's unit, in those of the axis
+    stretch: float = 1.0  # the length on the chart of one unit of the axis
 
     @property
     def is_whole(self) -> bool:
@@ -67,10 +67,12 @@ def circle_of(X: Floats, axis: int, length: float) -> Circle:
     margin = min(margin_share(X, [axis]) * length + gap / 2, length)
     if gap <= ARC_GAP * length:
         usual = [low for low in (0.0, -length / 2) if low <= x.min() and x.max() <= low + length]
-        low = usual[0] if usual else float(x.min())
+        start = length * np.floor(x.min() / length) if np.ptp(x) > length else x.min()
+        low = usual[0] if usual else float(start)
         return Circle(axis, length, low, low, low + length, cut, margin)
     in_one_piece = np.ptp(x) < (1 + 1e-9) * (length - gap)
     first = float(x.min() if in_one_piece else x[np.argmin((x - cut) % length)])
+    first -= length * float(np.floor((first - x.min()) / length))  # the earliest turn
     circle = Circle(axis, length, first - gap / 2, first, first, cut, margin)
     return circle._replace(last=float(circle.wrapped(x).max()))
 
@@ -132,7 +134,7 @@ def globe_of(X: Floats, east: int, north: int) -> tuple[Globe, Circle]:
     overlap = min(180 * margin_share(X, [east, north]), HEMISPHERE_MARGIN)
     return Globe(east, north, projection_centres(places), float(sindg(overlap))), circle
 
-# %% ../../nbs/09_atlas/02_geometry.ipynb #d94b8c50
+# %% ../../nbs/09_atlas/02_geometry.ipynb #cdcc6ccf
 class Geometry(NamedTuple):
     """The shape of the space in which the sites lie."""
 
@@ -179,9 +181,15 @@ class Geometry(NamedTuple):
         return np.hstack([np.delete(U, replaced, axis=1), *parts]) if parts else U
 
 
-def choose_geometry(X: Floats, periods: dict[int, float], sphere: Sequence[int] = ()) -> Geometry:
+def choose_geometry(
+    X: Floats, periods: dict[int, float], sphere: Sequence[int] = (), has_scale: bool = False
+) -> Geometry:
     """The geometry of sites with these `periods`, and perhaps a longitude and a latitude."""
     circles = [circle_of(X, axis, length) for axis, length in sorted(periods.items())]
+    if not has_scale:
+        others = np.delete(np.ptp(X, axis=0), [*periods, *sphere[:1]])
+        extent = float(others.max(initial=0)) or 1.0
+        circles = [circle._replace(stretch=extent / circle.length) for circle in circles]
     if not sphere:
         return Geometry(tuple(circles))
     Geometry(globe=Globe(sphere[0], sphere[1])).check(X, "X")

@@ -34,7 +34,7 @@ from discsplit._read.text import (
     with_content,
 )
 
-# %% ../../nbs/10_read/05_tables.ipynb #efff42cd
+# %% ../../nbs/10_read/05_tables.ipynb #4a73e264
 SAMPLE_LINES = 200  # enough to outvote any title block, and few enough to cost no time
 SAMPLE_CHARACTERS = 50_000  # so long lines are sampled more thinly
 FEWEST_SAMPLED = 10  # lines, however long they are
@@ -70,6 +70,10 @@ class Pattern:
         """Whether a line is a row: of the right width, with mostly numbers where they belong."""
         if not (row := self.cells(line)):
             return False
+        if not flawless and any(
+            is_date(a) and is_date(b) for a, b in zip(row, self.sample[0], strict=True)
+        ):
+            return True  # a date under a date, whatever has become of the value
         cells = [row[column] for column in self.numeric]
         dates = sum(map(is_date, cells))
         numbers, words = sum(map(is_number, cells)) + dates, sum(map(is_word, cells)) - dates

@@ -77,7 +77,7 @@ def describe_axes(state: State) -> str:
     pairs = zip(names[used], weights / weights.max(), strict=True)
     return f"{spacing}; ranges weighted " + ", ".join(f"{name} {w:.2g}" for name, w in pairs)
 
-# %% ../../nbs/13_show/1_summary.ipynb #e4add639
+# %% ../../nbs/13_show/1_summary.ipynb #88d4d5d8
 def describe_roles(atlas: Atlas) -> dict[str, str]:
     """The lines on the sphere, periods, dates, covariates and limits, where there are any."""
     task, names, globe = atlas.task, atlas.names()[0], atlas.geometry.globe
@@ -88,7 +88,7 @@ def describe_roles(atlas: Atlas) -> dict[str, str]:
         east, north = names[globe.east], names[globe.north]
         lines["sphere"].append(f"in degrees, with {east!r} as east and {north!r} as north")
     for circle in atlas.geometry.circles[bool(globe) :]:
-        unit = " days" if circle.axis in atlas.date_axes else ""
+        unit = " day" + "s" * (circle.length != 1) if circle.axis in atlas.date_axes else ""
         lines["periods"].append(f"{names[circle.axis]} repeats after {circle.length:g}{unit}")
     for axis in atlas.date_axes:
         first, last = map(date_text, task.corners()[:, axis])

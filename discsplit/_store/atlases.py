@@ -65,7 +65,7 @@ def write_model(path: str | os.PathLike[str], atlas: Atlas, parameters: dict[str
     with atomic(path) as draft, draft.open("wb") as file:
         np.savez(file, **pack_atlas(atlas, parameters))
 
-# %% ../../nbs/12_store/4_atlases.ipynb #9afd63ac
+# %% ../../nbs/12_store/4_atlases.ipynb #e8ced4f9
 def _roles(notes: dict[str, Any]) -> tuple[Inputs, Geometry]:
     width, names, dates, covariates = notes["inputs"]
     inputs = Inputs(width, names and tuple(names), tuple(dates), tuple(covariates))
@@ -141,7 +141,11 @@ def unpack_atlas(archive: Mapping[str, Any], source: object) -> tuple[Atlas, dic
     notes = json.loads(str(groups[""]["header"])).get("atlas")
     if notes is None and not groups[OWN_PREFIX]:
         return plain_atlas(plain_task(state.data), state), parameters
-    states = [state, unpack(groups[SECOND_PREFIX], source)[0]] if groups[SECOND_PREFIX] else [state]
+    states = (
+        [state, unpack(groups[SECOND_PREFIX], source)[0]]
+        if "header" in groups[SECOND_PREFIX]
+        else [state]
+    )
     with damage_in(source):
         return _atlas(groups[OWN_PREFIX], notes, states), parameters
 
