@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #e3b1030f
+# %% ../../nbs/06_fit/1_pipeline.ipynb #a79d1dbb
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from .._pieces.noise import UNEVEN, estimate_noise, recipes, smoothing_scale
 from .._pieces.pieces import LeftOut, Pieces, fit_pieces
 from .._prepare.breaklines import on_both_sides
 from .._prepare.checks import Data
+from .._prepare.fault_polygons import with_walls
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
 from .._prepare.rounding import rounding_step
@@ -123,7 +124,7 @@ def _surface(
     slots, fits = contiguous(slots), contiguous(pieces.fits)
     return Surface(cover, slots, fits, contiguous(borders), bounds, search.faults), pieces
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #3d73cfaf
+# %% ../../nbs/06_fit/1_pipeline.ipynb #d7eb3fa4
 def _rounding_steps(prepared: Prepared) -> Floats:
     """For each column, the step to which its values were rounded, as a share; or 0."""
     sites, scale = prepared.sites, prepared.scale
@@ -156,11 +157,19 @@ def run_stages(data: Data, settings: Settings = AUTOMATIC) -> Fitted:
     uneven = data.weights is not None and bool(np.ptp(data.weights))
     linear = settings.linear_values or uneven or (given is not None and not exact)
     prepared = prepare(
-        data.X, data.Y, settings.scale, settings.log, data.weights, settings.frame, linear
+        data.X,
+        data.Y,
+        settings.scale,
+        settings.log,
+        data.weights,
+        settings.frame,
+        linear,
+        bool(data.faults),
     )
     sites, frame, scale, scatter = prepared
     if (faults := barriers_in(frame, data.faults)) is not None:
-        sites = on_both_sides(sites, faults)
+        rings = [frame.inward(line) for line in data.faults if (line[0] == line[-1]).all()]
+        sites = with_walls(on_both_sides(sites, faults), rings, faults)
     search, site, known = Search(sites.X, faults), sites.of_row, _known_regions(data, sites)
     steps = np.zeros(len(scatter)) if exact else _rounding_steps(prepared)
 
