@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['MOST_PERIODS', 'MOST_DIMENSIONS', 'column_number', 'chosen_columns', 'sphere_axes', 'checked_limits',
-           'check_within_limits', 'make_task', 'check_dimensions', 'make_settings', 'to_json', 'from_json']
+           'check_within_limits', 'lines_in_days', 'make_task', 'check_dimensions', 'make_settings', 'to_json',
+           'from_json']
 
 # %% ../nbs/14_arguments.ipynb #87b877b7
 from collections.abc import Mapping, Sequence
@@ -164,7 +165,7 @@ def check_within_limits(data: Data, limits: Floats) -> None:
             f"such as {data.Y[outside][0]:.10g}, in {first_rows(rows)}."
         )
 
-# %% ../nbs/14_arguments.ipynb #22c44b49
+# %% ../nbs/14_arguments.ipynb #ad1d00b4
 MOST_DIMENSIONS = 10  # a quadratic then has 66 terms, and a patch barely enough sites for it
 
 
@@ -176,10 +177,11 @@ def _failed_places(X: Any, y: Any, data: Data, inputs: Inputs) -> Floats:
     return np.asarray(places[lacking & np.isfinite(places).all(axis=1)])
 
 
-def _faults_in_days(faults: Any, d: int) -> Any:
-    if d == 1 or isinstance(faults, str) or not np.iterable(faults):
-        return in_days(faults, "faults")[0]
-    return [in_days(line, "faults")[0] for line in faults]
+def lines_in_days(lines: Any, name: str) -> Any:
+    """Polylines, rings or a single ring on two axes, with any dates as days."""
+    if hasattr(lines, "columns") or isinstance(lines, str) or not np.iterable(lines):
+        return in_days(lines, name)[0]
+    return [in_days(line, name, one_row=True)[0] for line in lines]
 
 
 def make_task(
@@ -200,9 +202,11 @@ def make_task(
     geometry = _geometry(model, data, inputs)
     data = data._replace(X=geometry.wrapped(places))
     if faults is not None:
-        lines = _faults_in_days(faults, places.shape[1]) if dates else faults
+        if inputs.date_axes:
+            is_series = places.shape[1] == 1
+            faults = in_days(faults, "faults")[0] if is_series else lines_in_days(faults, "faults")
         moved = partial(unbroken, geometry)
-        data = data._replace(faults=checked_faults(lines, geometry.window(data.X), moved))
+        data = data._replace(faults=checked_faults(faults, geometry.window(data.X), moved))
     if (limits := checked_limits(model.limits, data)) is not None:
         check_within_limits(data, limits)
     return Task(data, inputs, geometry, geometry.wrapped(failed), covariates, limits)

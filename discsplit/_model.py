@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEW', 'DiscSplit', 'load']
 
-# %% ../nbs/14_model.ipynb #9b575a2e
+# %% ../nbs/14_model.ipynb #87401bd5
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import NotFittedError
 
-from ._arguments import from_json, make_settings, make_task, to_json
+from ._arguments import from_json, lines_in_days, make_settings, make_task, to_json
 from ._atlas import answers
 from ._atlas.atlas import Atlas, fit_atlas
 from ._atlas.dates import dated_points
@@ -51,7 +51,7 @@ def _levels(levels: ArrayLike) -> Floats:
         raise ValueError(f"The quantiles must be numbers between 0 and 1; got {levels!r}.")
     return chances
 
-# %% ../nbs/14_model.ipynb #a169122e
+# %% ../nbs/14_model.ipynb #af7e2509
 class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Approximate scattered data that may have jumps and kinks, in up to 10 dimensions.
 
@@ -220,9 +220,11 @@ class DiscSplit(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return columns[:, 0] if self._known.task.data.flat else columns
 
     def _domain(self, within: Rings | None) -> Domain | None:
-        return (
-            None if within is None else domain_on(self._atlas.geometry, within, self._atlas.data.X)
-        )
+        atlas = self._atlas
+        if within is None:
+            return None
+        rings = lines_in_days(within, "within") if atlas.date_axes else within
+        return domain_on(atlas.geometry, rings, atlas.data.X)
 
     @overload
     def predict(self, Z: ArrayLike, return_std: Literal[False] = False) -> Floats: ...

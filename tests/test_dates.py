@@ -66,6 +66,13 @@ def test_dates_beside_numbers(profiles):
     assert ax.get_title() == "day = 2021-03-04"
 
 
+def test_a_ring_with_dates(profiles):
+    ring = [(1, "2021-03-05"), (2, "2021-03-05"), (1, DAYS[8])]
+    for within in (ring, [ring]):
+        grid = profiles.grid(2, within=within)
+        assert np.isfinite(grid.values).tolist() == [[True, True], [True, False]]
+
+
 def test_a_known_date_of_change_and_a_missing_date():
     days = DAYS.where(DAYS != "2021-04-01")
     model = DiscSplit(nan_policy="omit").fit(days, LEVEL, faults=["2021-05-01T23:00"])
@@ -96,6 +103,7 @@ def test_mistakes_with_dates(series, profiles):
         (lambda: DiscSplit().fit(LEVEL, DAYS), "y contains dates"),
         (lambda: DiscSplit(log=True).fit(DAYS, LEVEL), "holds dates"),
         (lambda: grid_tiles(DAYS.values, LEVEL, 1), "contains dates"),
+        (lambda: grid_tiles(pd.DataFrame({"x": LEVEL, "t": DAYS}), LEVEL, 1), "contains dates"),
         (lambda: adapt(np.sin, [DAYS.values[:2]], 9), "bounds must be"),
     ]:
         with pytest.raises(ValueError, match=message):

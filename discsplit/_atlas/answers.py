@@ -8,7 +8,6 @@ __all__ = ['Question', 'from_home', 'from_all', 'regions_at', 'near_sites', 'reg
 
 # %% ../../nbs/09_atlas/08_answers.ipynb #a178cb94
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from .._core.arrays import Flags, Floats
 from .._fit.footprint import near_data
 from .._uncertainty.uncertainty import Estimate, estimate, quantiles, region_probabilities
 
-# %% ../../nbs/09_atlas/08_answers.ipynb #9396892e
+# %% ../../nbs/09_atlas/08_answers.ipynb #c641347a
 Question = Callable[[Sheet, Floats], NDArray[Any]]  # gives a row for each image
 
 
@@ -30,14 +29,12 @@ def from_home(atlas: Atlas, Z: Floats, question: Question) -> NDArray[Any]:
     """The answer at the home image of each point."""
     if not (atlas.geometry.circles and len(Z)):
         return question(atlas.sheets[0], Z)
-    pairs = zip(atlas.sheets, images_of(atlas.geometry, Z, reach=0), strict=True)
-    found = [
-        (images.rows[images.is_home], question(sheet, images.P[images.is_home]))
-        for sheet, images in pairs
-        if images.is_home.any()
-    ]
-    rows, answers = map(np.concatenate, zip(*found, strict=True))
-    return np.asarray(answers[np.argsort(rows)])
+    rows, answers = [], []
+    for sheet, images in zip(atlas.sheets, images_of(atlas.geometry, Z, reach=0), strict=True):
+        if images.is_home.any():
+            rows.append(images.rows[images.is_home])
+            answers.append(question(sheet, images.P[images.is_home]))
+    return np.asarray(np.concatenate(answers)[np.argsort(np.concatenate(rows))])
 
 
 def from_all(atlas: Atlas, Z: Floats, question: Question) -> Floats:
@@ -134,7 +131,7 @@ def quantiles_at(atlas: Atlas, Z: Floats, C: Floats | None, levels: Floats) -> F
         )
     return np.ascontiguousarray(np.moveaxis(_finished(atlas, np.moveaxis(found, 2, 0), C), 0, 2))
 
-# %% ../../nbs/09_atlas/08_answers.ipynb #3d544c49
+# %% ../../nbs/09_atlas/08_answers.ipynb #0823aa40
 def _blended_gradients(atlas: Atlas, Z: Floats) -> Floats:
     mean = _blended_estimate(atlas, Z, False, False).values
     total = np.zeros((*mean.shape, Z.shape[1]))
@@ -152,19 +149,16 @@ def _blended_gradients(atlas: Atlas, Z: Floats) -> Floats:
 
 def gradients_at(atlas: Atlas, Z: Floats, C: Floats | None = None) -> Floats:
     """The gradients along all the user's columns, the covariates among them: (M, k, columns)."""
-    gradients = (
-        partial(_blended_gradients, atlas)
-        if atlas.geometry.circles
-        else atlas.sheets[0].state.gradients
-    )
+    if atlas.geometry.circles:
+        along_axes = _blended_gradients(atlas, Z)
+    else:
+        along_axes = atlas.sheets[0].state.gradients(Z)
     if atlas.drift is None:
-        return gradients(Z)
+        return along_axes
     inputs, limits = atlas.task.inputs, atlas.task.limits
     found = np.empty((len(Z), atlas.data.Y.shape[1], inputs.width))
-    found[..., inputs.axes], found[..., list(inputs.covariates)] = (
-        gradients(Z),
-        atlas.drift.slopes.T,
-    )
+    found[..., inputs.axes] = along_axes
+    found[..., list(inputs.covariates)] = atlas.drift.slopes.T
     if limits is not None:
         values = estimate_at(atlas, Z, C).values
         found[(values == limits[0]) | (values == limits[1])] = 0
