@@ -282,7 +282,7 @@ def test_interfaces_as_a_layer(name):
     assert about["crs"] == UTM and [field[0] for field in fields] == ["jump", 0, 2, 40, 0]
     np.testing.assert_array_equal(shapely.get_coordinates(shapely.from_wkb(shapes)), FAULT)
 
-    write_all(interface_writers(Path(name), [jump_along(TABLE)], Map(["x", "y", "z"])))
+    write_all(interface_writers(Path(name), [jump_along(TABLE)], Map(["x", "y", "z"]), Geometry()))
     assert declared_system(read_samples(name, "z").crs) is None
     np.testing.assert_array_equal(table(name, "z"), TABLE)
 
