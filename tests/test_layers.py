@@ -286,7 +286,7 @@ def test_interfaces_as_a_layer(name):
     assert declared_system(read_samples(name, "z").crs) is None
     np.testing.assert_array_equal(table(name, "z"), TABLE)
 
-    write_all(interface_writers(Path(name), [], north_first))
+    write_all(interface_writers(Path(name), [], north_first, Geometry()))
     assert read_lines(name) == []
 
 
