@@ -184,10 +184,8 @@ def _follow_some(
     plan = _Plan(patches(table, job.X, job.values, job.counts), maps, no_cusps, choice)
     return _finished(plan, _assessed(plan, np.arange(len(table)), job), across, job)
 
-# %% ../../nbs/04_pieces/6_fits.ipynb #4a8ea71d
-CENTRAL_SHARE = (
-    1 / 6
-)  # of a leader's sites: in the plane, a follower then has three quarters in common
+# %% ../../nbs/04_pieces/6_fits.ipynb #ffe2889c
+CENTRAL_SHARE = 1 / 6  # of a leader's sites: in the plane, a follower then shares three quarters
 
 
 def leaders(table: Ints) -> Ints:
