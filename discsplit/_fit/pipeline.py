@@ -9,7 +9,6 @@ __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages
 from typing import NamedTuple
 
 import numpy as np
-from .._regions.strips import joined_across_strips
 
 from .._core.arrays import Flags, Floats, Ints, contiguous
 from .._core.parallel import report
@@ -30,6 +29,7 @@ from .._prepare.rounding import rounding_step
 from .._prepare.sites import Prepared, Sites, prepare, untangled
 from .._prepare.values import ValueScale
 from .._regions.multiscale import find_regions
+from .._regions.strips import joined_across_strips
 from .._surface.borders import find_borders
 from .._surface.surface import Answer, Surface, evaluate
 from .._surface.weights import index
