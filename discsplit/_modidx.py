@@ -1172,6 +1172,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                           'discsplit/_prepare/rounding.py'),
                                              'discsplit._prepare.rounding.contour_interval': ( '02_prepare/rounding.html#contour_interval',
                                                                                                'discsplit/_prepare/rounding.py'),
+                                             'discsplit._prepare.rounding.on_contours': ( '02_prepare/rounding.html#on_contours',
+                                                                                          'discsplit/_prepare/rounding.py'),
                                              'discsplit._prepare.rounding.rounding_step': ( '02_prepare/rounding.html#rounding_step',
                                                                                             'discsplit/_prepare/rounding.py'),
                                              'discsplit._prepare.rounding.slope_step': ( '02_prepare/rounding.html#slope_step',

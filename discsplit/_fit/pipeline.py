@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AUTOMATIC', 'DWARFED', 'Settings', 'Fitted', 'numbered', 'run_stages']
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #948f8f66
+# %% ../../nbs/06_fit/1_pipeline.ipynb #410a6435
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from .._prepare.checks import Data
 from .._prepare.fault_polygons import with_walls
 from .._prepare.faults import barriers_in
 from .._prepare.frame import Frame
-from .._prepare.rounding import rounding_step
+from .._prepare.rounding import on_contours, rounding_step
 from .._prepare.sites import Prepared, Sites, prepare, untangled
 from .._prepare.values import ValueScale
 from .._regions.multiscale import find_regions
@@ -74,7 +74,7 @@ def numbered(labels: Ints, reserved: int) -> Ints:
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.arange(reserved), reserved + ranks)[labels]
 
-# %% ../../nbs/06_fit/1_pipeline.ipynb #d1099721
+# %% ../../nbs/06_fit/1_pipeline.ipynb #e4d82e75
 DWARFED = 0.01  # spikes that leave the rest this little of the range have blunted every tolerance
 
 
@@ -111,6 +111,8 @@ def _surface(
     """From sites with their final labels to a function."""
     report("fitting pieces")
     bounds = hard_bounds(sites.Y, scale)
+    # Many sites share the lowest contour line's value, but the ground goes on below it.
+    bounds[[on_contours(sites.X, y) for y in sites.Y.T]] = -np.inf, np.inf
     search = search if sites.X is search.X else Search(sites.X, search.faults)
     search, sites, k, plan = smoothing_scale(search, sites, plan)
     # Noise widens the fits, but an interface needs small patches to be followed closely.

@@ -137,11 +137,16 @@ def contours(rng):
         x, y = (P - 0.5).T
         return 100 * np.exp(-4 * (x**2 + y**2) / (1 + 0.15 * np.sin(3 * np.arctan2(y, x))) ** 2)
 
-    heights = np.repeat(np.arange(10.0, 100, 10), 200)
-    angle = np.tile(np.linspace(0, 2 * np.pi, 200, endpoint=False), 9)
+    heights = np.repeat(np.arange(18.0, 100, 18), 200)
+    angle = np.tile(np.linspace(0, 2 * np.pi, 200, endpoint=False), 5)
     radius = np.sqrt(np.log(100 / heights) / 4) * (1 + 0.15 * np.sin(3 * angle))
     X = 0.5 + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    return sampled(rng, hill, X + rng.normal(0, 0.002, X.shape))._replace(y=heights)
+    return sampled(rng, hill, X)._replace(y=heights)
+
+
+def rain(rng):
+    ground, X = waves(rng, 2, rough=True), rng.random((300, 2))
+    return sampled(rng, lambda P: np.maximum(ground(P) - np.median(ground(X)), 0), X)
 
 
 def repeats(rng):
@@ -237,7 +242,7 @@ def _all_cases():
     yield "real water", water
     for name, design in product(("jacksboro", "coast"), ("scattered", "lines", "table")):
         yield f"real {name} {design}", partial(raster, name, design)
-    awkward = [spikes, rounded, contours, repeats, weights, given_fault, logarithmic_axis]
+    awkward = [spikes, rounded, contours, rain, repeats, weights, given_fault, logarithmic_axis]
     for make in [*awkward, ditch, fault_polygon, strip, peak, pole_in_a_hole]:
         yield f"awkward {make.__name__}", make
     yield "large exact", partial(many_sites, 0.0)

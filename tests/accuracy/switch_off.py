@@ -36,6 +36,10 @@ def nothing_withheld(offsets, inner, turn):
     return np.zeros(offsets.shape[:2], bool)
 
 
+def no_kinks(X, views, fits, pairs, noise):
+    return np.arange(0), np.zeros(0), np.zeros(0), np.zeros((0, views.near.shape[1]))
+
+
 def constant(value):
     return lambda *arguments, **keywords: value
 
@@ -67,8 +71,8 @@ MECHANISMS = {
     "plain kernel across gaps": ("table", {"_pieces.gaps.PLAIN_MARGIN": 1.0}),
     "whole patches": ("front", {"_pieces.pieces.whole_patches": never_whole}),
     "allowance": ("pole", {"_fit.pipeline.in_shares": lambda allowed, scale: allowed + np.inf}),
-    "floor": ("floor", {"_pieces.limits._is_piled": constant(False)}),
-    "kinks": ("kink", {"_surface.borders.ON_KINK": 0.0}),
+    "floor": ("rain", {"_pieces.limits._is_piled": constant(False)}),
+    "kinks": ("kink", {"_surface.borders.kinks": no_kinks}),
     "fronts": ("front", {"_interfaces.fronts._fronts_in": constant([])}),
     "errors across gaps": ("table", {"_uncertainty.scale.with_gaps": argument(3)}),
     "damping": ("real", {"_uncertainty.scale._damping": constant(np.array([[0, 1], [0, 0]]))}),
