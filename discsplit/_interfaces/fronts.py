@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP', 'STEEPER', 'WEAK', 'STRONG', 'HALF_WIDTHS',
-           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'WIDTH_POWER', 'CHANCE_SCORE', 'LARGE_STEP', 'LARGEST_CHARGE',
-           'LEAST_SIGNIFICANCE', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'GRADED_RATIO', 'THINNED_SPACING',
-           'local_median', 'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness', 'measure_steps',
-           'among_sites', 'thinned', 'is_long', 'gap_ratio', 'significance', 'unsqueezed', 'trace_fronts']
+           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'WIDTH_POWER', 'SCORED_WIDTHS', 'CHANCE_SCORE', 'LARGE_STEP',
+           'LARGEST_CHARGE', 'LEAST_SIGNIFICANCE', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'GRADED_RATIO',
+           'THINNED_SPACING', 'local_median', 'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness',
+           'measure_steps', 'among_sites', 'thinned', 'is_long', 'gap_ratio', 'significance', 'unsqueezed',
+           'trace_fronts']
 
 # %% ../../nbs/07_interfaces/4_fronts.ipynb #3cb5cefd
 from typing import Any, NamedTuple
@@ -168,9 +169,10 @@ def thinned(steps: Breaks) -> Flags:
             kept[later[beside & (alike > 0)]] = False
     return kept
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #5581c091
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #426ebad2
 LEAST_FLATNESS = {1.0: 0.4, 4.0: 0.6}  # by the width in spacings: a wide hill's flank has up to 0.6
 WIDTH_POWER = 0.7  # at 1, a ramp of five spacings would be lost on rough ground
+SCORED_WIDTHS = 1.0, 5.0  # spacings: a wider ramp already loses strength to its background
 CHANCE_SCORE = 1.1  # of a point on fractal ground
 LARGE_STEP = 0.4  # of the values' deviation: a smaller step is charged more
 LARGEST_CHARGE = 3.0  # the greatest factor on the charge, for a small step or for wide gaps
@@ -224,7 +226,7 @@ def significance(front: Breaks, strength: Floats, spread: Floats, gaps: float) -
     charge = (
         CHANCE_SCORE * gaps * LARGE_STEP / np.clip(size, LARGE_STEP / LARGEST_CHARGE, LARGE_STEP)
     )
-    scores = strength / np.maximum(front.width / front.spacing, 1) ** WIDTH_POWER
+    scores = strength / np.clip(front.width / front.spacing, *SCORED_WIDTHS) ** WIDTH_POWER
     sums = np.append(0, np.cumsum(scores - charge))
     return float((sums - np.minimum.accumulate(sums)).max())
 

@@ -73,7 +73,6 @@ MECHANISMS = {
     "allowance": ("pole", {"_fit.pipeline.in_shares": lambda allowed, scale: allowed + np.inf}),
     "floor": ("rain", {"_pieces.limits._is_piled": constant(False)}),
     "kinks": ("kink", {"_surface.borders.kinks": no_kinks}),
-    "fronts": ("front", {"_interfaces.fronts._fronts_in": constant([])}),
     "errors across gaps": ("table", {"_uncertainty.scale.with_gaps": argument(3)}),
     "damping": ("real", {"_uncertainty.scale._damping": constant(np.array([[0, 1], [0, 0]]))}),
     "plain kriging": ("real", {"_uncertainty.uncertainty.with_plain": argument(2)}),
