@@ -17,7 +17,9 @@ help:
 demo: .venv/.has-core ## fit the bundled water sample and draw it beside SciPy's fit
 	$(PY) -m discsplit._apps.demo
 
-test: lint layers types sync test-notebooks test-pytest ## all of the next six
+test: .venv/.has-dev ## all of the next six
+	$(MAKE) warm & $(MAKE) lint layers types sync; status=$$?; wait $$! && exit $$status
+	$(MAKE) test-notebooks test-pytest
 
 lint: .venv/.has-dev ## style of notebooks, tests and scripts; undefined names in the modules
 	$(PY) -m ruff check .
@@ -69,7 +71,8 @@ bench: .venv/.has-dev .venv/.has-bench ## rerun nbs/benchmark.ipynb, and copy it
 # Fill numba's cache once, so that the test workers do not each compile the same loops.
 warm: .venv/.has-dev
 	$(PY) -c "import discsplit.datasets as d; from discsplit import DiscSplit; \
-	X, y = d.water(); DiscSplit().fit(X, y).predict(X)"
+	X, y = d.water(); m = DiscSplit().fit(X, y); m.predict(X, return_std=True); m.interfaces(); \
+	DiscSplit().fit(X[::20], y[::20], faults=[X[:2]]).interfaces()"
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -285,7 +285,9 @@ def test_small_data_sets_are_covered_too():
     assert np.mean(shares) > 0.8
 
 
-STORED = sorted(p for p in (Path(__file__).parent / "data").rglob("*.npz") if p.stem != "answers")
+# Two models are asked with a covariate or with dates, which test_store.py does.
+OTHERS = ("answers", "model_v3_daily", "model_v3_globe")
+STORED = sorted(p for p in (Path(__file__).parent / "data").rglob("*.npz") if p.stem not in OTHERS)
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda p: p.stem)
