@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from discsplit import DiscSplit, load
+from discsplit._atlas.dates import dated_points
 from discsplit._uncertainty.uncertainty import expected_error
 
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -285,16 +286,18 @@ def test_small_data_sets_are_covered_too():
     assert np.mean(shares) > 0.8
 
 
-# Two models are asked with a covariate or with dates, which test_store.py does.
-OTHERS = ("answers", "model_v3_daily", "model_v3_globe")
-STORED = sorted(p for p in (Path(__file__).parent / "data").rglob("*.npz") if p.stem not in OTHERS)
+STORED = sorted(p for p in (Path(__file__).parent / "data").rglob("*.npz") if p.stem != "answers")
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda p: p.stem)
 def test_stored_models_get_a_spread_and_keep_their_predictions(path):
     model = load(path)
-    X = model._state.data.X
-    Z = (X[:-1] + X[1:])[:200] / 2
+    task = model._atlas.task
+    X = np.empty((len(task.data.X), task.inputs.width))
+    X[:, task.inputs.axes] = task.data.X
+    if task.covariates is not None:
+        X[:, task.inputs.covariates] = task.covariates
+    Z = dated_points((X[:-1] + X[1:])[:200] / 2, task.inputs.dates)
     values, std = model.predict(Z, return_std=True)
     np.testing.assert_array_equal(values, model(Z))
     assert (std > 0).all() and (np.median(std, axis=0) < model._state.data.Y.std(axis=0)).all()
