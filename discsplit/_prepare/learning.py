@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['LEAST_ABREAST', 'RESOLVED_ERROR', 'LENGTH_FACTORS', 'SAME_RANGES', 'LIKE_RANGES', 'STRIP_ABREAST', 'TABLE_FILL',
-           'TABLE_DISCOUNT', 'HIGH_PRICE', 'sample_rows', 'warped', 'in_unit_cube', 'tidy', 'FrameSearch',
-           'choose_frame']
+           'EVEN_DESIGN_PRICE', 'sample_rows', 'warped', 'in_unit_cube', 'tidy', 'FrameSearch', 'choose_frame']
 
 # %% ../../nbs/02_prepare/08_learning.ipynb #12851033
 import numpy as np
@@ -150,19 +149,12 @@ def _try_likeliest(search: FrameSearch) -> None:
             search.retune()
             return
 
-# %% ../../nbs/02_prepare/08_learning.ipynb #271bab92
+# %% ../../nbs/02_prepare/08_learning.ipynb #4c2b15f6
 SAME_RANGES = 1.2  # ranges within this factor make a map and a table nearly the same
 LIKE_RANGES = 2.7  # ranges within this factor more likely share a unit than not
 STRIP_ABREAST = 3  # with fewer sites abreast, a strip in one unit could show nothing across it
 TABLE_FILL = 1 / 3  # the least share of the combinations of levels that a table holds
-TABLE_DISCOUNT = 4.0  # times the usual one, on top of it: levels over one decade then suffice
-HIGH_PRICE = 0.5  # the stand-in gains up to this much from lengths that harm the fit
-
-
-def _on_a_table(warp: Warp) -> Warp:
-    """Someone chose a table's levels, so a warp that evens them out earns a larger discount."""
-    discount = max(PRICE - warp.price, 0) if warp.knee else 0.0
-    return warp._replace(price=warp.price - TABLE_DISCOUNT * discount)
+EVEN_DESIGN_PRICE = 0.5  # the stand-in gains up to this much from lengths that harm the fit
 
 
 def _cheapest(warps: list[Warp]) -> Warp:
@@ -192,16 +184,13 @@ def _learnt(
 
     levels = np.array([len(np.unique(x)) for x in X.T], float)
     is_table = bool(TABLE_FILL * levels.prod() < len(X) / share)
-    if is_table:
-        proposed = [[_on_a_table(warp) for warp in each] for each in proposed]
-        warps = [_cheapest(each) for each in proposed]
     starts, ratio = [levels - 1 if is_table else np.ones(d)], extent.max() / extent.min()
     thinnest = len(X) if is_table else len(X) / STRIP_ABREAST**2
     if d <= 3 and not any(warp.knee for warp in warps) and SAME_RANGES < ratio < thinnest:
         starts.insert(int(is_table or ratio > LIKE_RANGES), extent / extent.max())
     search = FrameSearch(X, Y, warps, starts[0])
     for lengths in starts[1:]:
-        search.attempt(warps, lengths, HIGH_PRICE if is_table else PRICE)
+        search.attempt(warps, lengths, EVEN_DESIGN_PRICE if is_table else PRICE)
     plainest = [each[0] for each in proposed]
     if plainest != warps:  # a sum of the coordinates is simple only if no axis is warped
         search.attempt(plainest, search.lengths, -sum(warp.price for warp in warps))
@@ -211,7 +200,7 @@ def _learnt(
         if d > 2 and not is_table:
             _try_likeliest(search)
         uneven = (search.has_gaps() and not is_table) or (d == 2 and search.warps != plainest)
-        price = PRICE if uneven else HIGH_PRICE
+        price = PRICE if uneven else EVEN_DESIGN_PRICE
         for factor in () if search.is_resolved_map() and not uneven else LENGTH_FACTORS:
             _try_factor(search, factor, price)
         if search.lengths is not before:
