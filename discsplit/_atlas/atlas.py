@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Inputs', 'Task', 'plain_task', 'with_limits', 'Sheet', 'Atlas', 'plain_atlas', 'fit_atlas']
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #7cb62aa5
+# %% ../../nbs/09_atlas/07_atlas.ipynb #4d62c9c9
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from .._core.arrays import Flags, Floats, Ints
 from .._core.search import Search
 from .._fit.footprint import warp_of
 from .._fit.pipeline import AUTOMATIC, Fitted, Settings, run_stages
-from .._fit.state import State, default_names
+from .._fit.state import State, names_of
 from .._prepare.checks import Data
 from .._prepare.frame import Frame, frame_in
 
@@ -85,7 +85,7 @@ def with_limits(fitted: Fitted, limits: Floats | None, has_drift: bool = False) 
         surface = surface._replace(bounds=np.tile([-np.inf, np.inf], (len(surface.bounds), 1)))
     return fitted._replace(surface=surface)
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #0efd7b1f
+# %% ../../nbs/09_atlas/07_atlas.ipynb #b88dd070
 def _straightened(frame: Frame, X: Floats, linear: list[int]) -> tuple[Frame, Floats]:
     """A frame's warp without some axes, and the units that keep the lengths of the sites `X`."""
     warp = warp_of(frame)._replace(knee=frame.knee.copy())
@@ -127,8 +127,7 @@ class Atlas:
 
     def names(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The names of the axes and of the value columns."""
-        axes, values = default_names(self.data.X.shape[1], self.data.Y.shape[1])
-        return self.data.names or axes, self.data.value_names or values
+        return names_of(self.data)
 
     def stated_errors(self) -> tuple[Floats, Floats]:
         """The noise and the cross-validated error, each (k,): root mean squares over the charts."""
@@ -195,7 +194,7 @@ def plain_atlas(task: Task, state: State) -> Atlas:
     sheet = Sheet(charts_of(task.geometry)[0], state, np.arange(fitted.labels.max() + 1))
     return Atlas(task, [sheet], fitted.labels, fitted.outliers)
 
-# %% ../../nbs/09_atlas/07_atlas.ipynb #71008042
+# %% ../../nbs/09_atlas/07_atlas.ipynb #196bf2bd
 def _on_chart(data: Data, chart: Chart, images: Images) -> Data:
     """The data as one chart sees them."""
     rows = images.rows
@@ -209,7 +208,7 @@ def _on_chart(data: Data, chart: Chart, images: Images) -> Data:
     )
 
 
-def _bound(task: Task, states: list[State], images: list[Images]) -> Atlas:
+def _atlas_of_fits(task: Task, states: list[State], images: list[Images]) -> Atlas:
     """The atlas of the fits to these images."""
     charts, given = charts_of(task.geometry), task.data.regions
     starts = np.cumsum([0, *(state.fitted.labels.max() + 1 for state in states)])
@@ -245,4 +244,4 @@ def fit_atlas(task: Task, settings: Settings = AUTOMATIC) -> Atlas:
     images = images_of(geometry, data.X, reach=1)
     pairs = zip(charts_of(geometry), images, strict=True)
     states = [state_of(_on_chart(data, chart, seen)) for chart, seen in pairs]
-    return replace(_bound(task, states, images), drift=drift)
+    return replace(_atlas_of_fits(task, states, images), drift=drift)

@@ -5,15 +5,14 @@
 # %% auto #0
 __all__ = ['LEAST_SHARED_SITES', 'joined_parts', 'part_numbers']
 
-# %% ../../nbs/09_atlas/06_numbering.ipynb #d3bece65
+# %% ../../nbs/09_atlas/06_numbering.ipynb #44a62548
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from .._core.arrays import Ints
+from .._core.search import components
 from .._fit.pipeline import numbered
 
-# %% ../../nbs/09_atlas/06_numbering.ipynb #63515812
+# %% ../../nbs/09_atlas/06_numbering.ipynb #2c6bbf84
 LEAST_SHARED_SITES = 10  # fewer may be the tip of a region, which the other chart has missed
 
 
@@ -25,10 +24,7 @@ def joined_parts(links: Ints, count: int) -> Ints:
     partner = np.arange(count)
     partner[parts] = pairs[order[first], 1]
     firm = (partner[partner[parts]] == parts) | (shared[order[first]] >= LEAST_SHARED_SITES)
-    edges = parts[firm], partner[parts[firm]]
-    return np.asarray(
-        connected_components(coo_array((np.ones(firm.sum()), edges), (count, count)))[1]
-    )
+    return components(parts[firm], partner[parts[firm], None], np.zeros(count, np.int64))
 
 # %% ../../nbs/09_atlas/06_numbering.ipynb #431d73b9
 def part_numbers(rows: Ints, parts: Ints, home: Ints, links: Ints, given: Ints | None) -> Ints:

@@ -2,8 +2,8 @@
 
 # %% auto #0
 __all__ = ['Mask', 'Test', 'PAIRS', 'ADDED', 'DIRECTIONS', 'BLOCK', 'MOST_FOR_FACETS', 'ROUNDING', 'ULPS', 'CELLS', 'MOST_ALONG',
-           'NEIGHBOURS', 'CLOSE_LOOK_SITES', 'ROUND', 'LINED', 'BESIDE_LINE', 'MOST_SLACK', 'behind_facets', 'settle',
-           'within_reach', 'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of',
+           'NEIGHBOURS', 'CLOSE_LOOK_SITES', 'ROUND', 'LINED', 'CORRIDOR_RADIUS_SHARE', 'MOST_SLACK', 'behind_facets',
+           'settle', 'within_reach', 'hull_test', 'inside_hull', 'thinned', 'balls', 'in_balls', 'footprint', 'warp_of',
            'near_data']
 
 # %% ../../nbs/06_fit/3_footprint.ipynb #84d21370
@@ -121,7 +121,7 @@ def inside_hull(X: Floats, Z: Floats) -> Mask:
     """Which rows of `Z`, (M, d), are in the convex hull of `X`, (N, d). A row with NaN is not."""
     return hull_test(X)(Z)
 
-# %% ../../nbs/06_fit/3_footprint.ipynb #5c7c6531
+# %% ../../nbs/06_fit/3_footprint.ipynb #e4e920fd
 CELLS, MOST_ALONG = 2**14, 128  # in all and on one axis: a hole of a few such cells is not large
 NEIGHBOURS = 8  # for each dimension: enough that the chance gaps of random sites are covered
 CLOSE_LOOK_SITES = 200_000  # a tree of more would take longer than the grid
@@ -129,7 +129,9 @@ ROUND = 0.3  # least ratio of a neighbourhood's width to its length; a half disc
 LINED = 0.25  # least share of cells with a line: less lets a neck pass, more fails tie lines
 
 
-BESIDE_LINE = 1 / 3  # of the neighbours' reach: along a corridor that still spans several gaps
+CORRIDOR_RADIUS_SHARE = (
+    1 / 3
+)  # of the neighbours' reach: along a corridor that still spans several gaps
 
 
 def _cells_along(d: int) -> int:
@@ -181,7 +183,9 @@ def balls(U: Floats) -> tuple[Floats, Floats]:
             is_round |= own > 0
             reach = np.where(own > 0, own, reach)
             in_corridor = ~is_round & ((own > 0).sum() > (~is_round).sum())
-            narrow = np.where(in_corridor, np.maximum(BESIDE_LINE * reach, 3 / 4 * diagonal), reach)
+            narrow = np.where(
+                in_corridor, np.maximum(CORRIDOR_RADIUS_SHARE * reach, 3 / 4 * diagonal), reach
+            )
             on_lines = centres[~is_round]
         in_survey = np.isin(near, tree.query(on_lines)[1]).mean(axis=1) >= LINED
         radii[pending[is_round]] = np.where(in_survey, reach, narrow[pending])[is_round]

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['SAMPLED', 'BACKGROUND', 'ROUGHNESS_AREA', 'LEAST_ROUGHNESS', 'STEP', 'STEEPER', 'WEAK', 'STRONG', 'HALF_WIDTHS',
-           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'WIDTH_POWER', 'SCORED_WIDTHS', 'CHANCE_SCORE', 'LARGE_STEP',
-           'LARGEST_CHARGE', 'LEAST_SIGNIFICANCE', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT', 'GRADED_RATIO',
-           'THINNED_SPACING', 'local_median', 'Probes', 'probe_sites', 'profiles', 'to_steepest', 'flatness',
-           'measure_steps', 'among_sites', 'thinned', 'is_long', 'gap_ratio', 'significance', 'unsqueezed',
-           'trace_fronts']
+           'MIDDLE', 'WIDEST', 'LEAST_FLATNESS', 'WIDTH_POWER', 'SCORED_WIDTHS', 'CHANCE_SCORE', 'LARGE_STEP_SHARE',
+           'MAX_CHARGE_FACTOR', 'LEAST_SIGNIFICANCE', 'SHORTEST', 'SLENDER', 'LEAST_REACH', 'ADJACENT',
+           'GRADED_SPACING_RATIO', 'THINNED_SPACING', 'local_median', 'Probes', 'probe_sites', 'profiles',
+           'to_steepest', 'flatness', 'measure_steps', 'among_sites', 'thinned', 'is_long', 'gap_ratio', 'significance',
+           'unsqueezed', 'trace_fronts']
 
 # %% ../../nbs/07_interfaces/4_fronts.ipynb #3cb5cefd
 from typing import Any, NamedTuple
@@ -169,13 +169,13 @@ def thinned(steps: Breaks) -> Flags:
             kept[later[beside & (alike > 0)]] = False
     return kept
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #426ebad2
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #bf2672a8
 LEAST_FLATNESS = {1.0: 0.4, 4.0: 0.6}  # by the width in spacings: a wide hill's flank has up to 0.6
 WIDTH_POWER = 0.7  # at 1, a ramp of five spacings would be lost on rough ground
 SCORED_WIDTHS = 1.0, 5.0  # spacings: a wider ramp already loses strength to its background
 CHANCE_SCORE = 1.1  # of a point on fractal ground
-LARGE_STEP = 0.4  # of the values' deviation: a smaller step is charged more
-LARGEST_CHARGE = 3.0  # the greatest factor on the charge, for a small step or for wide gaps
+LARGE_STEP_SHARE = 0.4  # of the values' deviation: a smaller step is charged more
+MAX_CHARGE_FACTOR = 3.0  # the greatest factor on the charge, for a small step or for wide gaps
 LEAST_SIGNIFICANCE = 8.0  # fractal ground and mountains reach about 7
 SHORTEST = 4.0  # spacings: one odd site makes a bump about that wide
 SLENDER = 2.0  # least extent, in widths: the ring round a Gaussian hill has 1.2
@@ -217,14 +217,17 @@ def gap_ratio(survey: Survey) -> float:
     Z = np.vstack([U[:1], Z[survey.in_hull(Z)]])
     nearest = survey.search.straight(Z, 1)
     ratios = distances(U, nearest, Z)[:, 0] / survey.spacing[nearest[:, 0]]
-    return float(np.clip(2 * np.median(ratios), 1, LARGEST_CHARGE))
+    return float(np.clip(2 * np.median(ratios), 1, MAX_CHARGE_FACTOR))
 
 
 def significance(front: Breaks, strength: Floats, spread: Floats, gaps: float) -> float:
     """The greatest sum, along a stretch of a curve, of what its points score beyond chance."""
     size = np.median(np.abs(front.jump) / spread, axis=0).max()
     charge = (
-        CHANCE_SCORE * gaps * LARGE_STEP / np.clip(size, LARGE_STEP / LARGEST_CHARGE, LARGE_STEP)
+        CHANCE_SCORE
+        * gaps
+        * LARGE_STEP_SHARE
+        / np.clip(size, LARGE_STEP_SHARE / MAX_CHARGE_FACTOR, LARGE_STEP_SHARE)
     )
     scores = strength / np.clip(front.width / front.spacing, *SCORED_WIDTHS) ** WIDTH_POWER
     sums = np.append(0, np.cumsum(scores - charge))
@@ -287,14 +290,14 @@ def unsqueezed(survey: Survey) -> Survey:
         return survey
     return survey_of(survey.fitted, search, survey.spread, stretch)
 
-# %% ../../nbs/07_interfaces/4_fronts.ipynb #cdf94cb5
-GRADED_RATIO = 4.0  # of the ninth decile of the spacing to the first; random sites have about 1.7
+# %% ../../nbs/07_interfaces/4_fronts.ipynb #9b2554d3
+GRADED_SPACING_RATIO = 4.0  # of its ninth decile to its first; random sites have about 2
 THINNED_SPACING = 1.5  # times the widest spacing, so that hardly a cell is empty
 
 
 def _at_both_spacings(survey: Survey) -> list[Breaks]:
     fronts, (narrow, wide) = _fronts_in(survey), np.quantile(survey.spacing, [0.1, 0.9])
-    if survey.sites.shape[1] > 1 or wide < GRADED_RATIO * narrow:
+    if survey.sites.shape[1] > 1 or wide < GRADED_SPACING_RATIO * narrow:
         return fronts
     cell = snapped(survey.sites / (THINNED_SPACING * survey.spacing.max())).astype(np.int64)
     thinned = survey.sites[np.unique(cell, return_index=True)[1]]

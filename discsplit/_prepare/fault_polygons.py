@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['WALL_KERNEL', 'WALL_WEIGHT', 'wall_points', 'with_walls']
 
-# %% ../../nbs/02_prepare/15_fault_polygons.ipynb #3a4330c1
+# %% ../../nbs/02_prepare/15_fault_polygons.ipynb #62007db2
 import numpy as np
 
 from .._core.arrays import Floats, unit
 from .._core.barriers import GRAZING, Barriers, detours
 from .._core.kriging import krige_each
 from .._core.polynomials import stencil_size
-from .._core.search import Search, distances
+from .._core.search import Search, local_spacing
 from .frame import canonical_order
 from .sites import NUDGE, Sites, plain_sites
 
@@ -28,7 +28,7 @@ def wall_points(ring: Floats, spacing: float) -> tuple[Floats, Floats]:
     tangents = unit(steps[np.searchsorted(along, at) - 1])
     return points, np.sign(area) * tangents[:, ::-1] * [-1, 1]
 
-# %% ../../nbs/02_prepare/15_fault_polygons.ipynb #1ed9f3e0
+# %% ../../nbs/02_prepare/15_fault_polygons.ipynb #56f7ca5d
 WALL_KERNEL = (0, 1e-3)  # the roughest, with a small nugget: it does not overshoot at the wall
 WALL_WEIGHT = 0.1  # of a measurement, so that the added sites hardly count in the stated errors
 
@@ -41,8 +41,8 @@ def with_walls(sites: Sites, rings: list[Floats], faults: Barriers) -> Sites:
     search, walls = Search(sites.X, faults), []
     for ring in rings:
         beside = sites.X[search.straight(ring, 1)[:, 0]]
-        radius = np.median(distances(sites.X, search.straight(beside, k)[:, -1:], beside))
-        walls.append(wall_points(ring.clip(-1, 2), radius * np.sqrt(np.pi / k)))
+        spacing = float(np.median(local_spacing(search, beside, k)))
+        walls.append(wall_points(ring.clip(-1, 2), spacing))
     points, inward = map(np.vstack, zip(*walls, strict=True))
     among = ((0 < points) & (points < sites.X.max(axis=0))).all(axis=1)
     if not among.any():

@@ -13,7 +13,7 @@ from .._core.barriers import faults_within
 from .._core.search import Search, components, filled
 from .._prepare.sites import NUDGE
 
-# %% ../../nbs/03_regions/8_strips.ipynb #54542908
+# %% ../../nbs/03_regions/8_strips.ipynb #468bf807
 STRIP_NEIGHBOURS = 8  # enough to reach from one line to the next
 
 
@@ -32,5 +32,4 @@ def joined_across_strips(search: Search, labels: Ints) -> Ints:
     pairs, seam = np.unique(np.sort(labels[ends]), axis=0, return_inverse=True)
     seam = seam.ravel()
     joined = pairs[2 * np.bincount(seam, on_line[ends].all(axis=1)) > np.bincount(seam)]
-    group = components(joined[:, 0], joined[:, 1:], np.zeros(count, np.int64))
-    return np.unique(group, return_inverse=True)[1][labels]
+    return components(joined[:, 0], joined[:, 1:], np.zeros(count, np.int64))[labels]
